@@ -1,0 +1,121 @@
+"""A trace as counts per slot, and its statistics."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.errors import InputError
+from netsim.traces.options import NANOSECONDS
+
+MAX_REPLAY_SLOTS = 50_000_000
+# A window should be as long as a measurement, yet fit often enough for its variance to mean something.
+MAX_WINDOW = 100
+MIN_WINDOWS = 20
+
+_SPAN_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60}
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Packets per slot. Only the slots with packets are stored, so silence costs nothing."""
+
+    path: Path
+    slot: float
+    """The length of a slot, in seconds."""
+    slots: int
+    duration: float
+    """Seconds from the earliest packet to the latest."""
+    busy_slots: NDArray[np.int64]
+    busy_counts: NDArray[np.int64]
+
+    @classmethod
+    def from_times(cls, path: Path, slot: float, times: NDArray[np.int64]) -> Self:
+        """Bins sorted times, in nanoseconds, from the first packet on."""
+        span = int(times[-1]) - int(times[0])
+        if span > np.iinfo(np.int64).max:
+            raise InputError("its times span more than 292 years; remove the stray ones")
+        # A ratio of integers keeps slots such as 1/30 s exact; dividing in two steps avoids overflow.
+        length, parts = Fraction(slot * NANOSECONDS["s"]).limit_denominator(100).as_integer_ratio()
+        whole, rest = np.divmod(times - times[0], length)
+        busy_slots, busy_counts = np.unique(whole * parts + rest * parts // length, return_counts=True)
+        return cls(path, slot, int(busy_slots[-1]) + 1, span / NANOSECONDS["s"], busy_slots, busy_counts)
+
+    @classmethod
+    def from_counts(cls, path: Path, slot: float, counts: NDArray[np.int64]) -> Self:
+        busy_slots = np.flatnonzero(counts)
+        duration = slot * int(busy_slots[-1] - busy_slots[0])
+        return cls(path, slot, len(counts), duration, busy_slots, counts[busy_slots])
+
+    @cached_property
+    def packets(self) -> int:
+        return int(self.busy_counts.sum())
+
+    @property
+    def rate(self) -> float:
+        """Mean packets per slot."""
+        return self.packets / self.slots
+
+    @cached_property
+    def dispersion(self) -> float:
+        """Variance / mean of one slot's count."""
+        return self._dispersion_over(1)
+
+    @property
+    def window(self) -> int:
+        """The number of slots that `suggested_dispersion` sums over."""
+        return max(1, min(MAX_WINDOW, self.slots // MIN_WINDOWS))
+
+    @cached_property
+    def suggested_dispersion(self) -> float:
+        """Variance / mean of a window's count, and at least 1."""
+        return float(np.maximum(1, self._dispersion_over(self.window)))
+
+    @cached_property
+    def longest_gap(self) -> tuple[int, int]:
+        """The first slot and the length of the longest run of empty slots."""
+        edges = np.concatenate([[-1], self.busy_slots, [self.slots]])
+        gaps = np.diff(edges) - 1
+        return int(edges[gaps.argmax()]) + 1, int(gaps.max())
+
+    def describe_gap(self) -> str:
+        start, length = (_spoken(slots * self.slot) for slots in self.longest_gap)
+        return f"a gap of {length} that begins {start} into the trace"
+
+    def counts(self) -> NDArray[np.int64]:
+        """The count of every slot, for replay."""
+        if self.slots > MAX_REPLAY_SLOTS:
+            raise InputError(
+                f"{self.path}: too long to replay: {self.slots:,} slots, where the limit is "
+                f"{MAX_REPLAY_SLOTS:,}, with {self.describe_gap()}; "
+                "keep one continuous stretch (editcap -A and -B cut a capture by time), or use a longer slot"
+            )
+        counts = np.zeros(self.slots, np.int64)
+        counts[self.busy_slots] = self.busy_counts
+        return counts
+
+    def _dispersion_over(self, window: int) -> float:
+        """Variance / mean of the count in `window` slots, over every offset of the cyclic replay."""
+        if self.slots < 2:
+            return math.nan
+        # As the window slides, its count changes only where a busy slot enters or leaves it.
+        leaves = (self.busy_slots - (self.slots - window)) % self.slots
+        changes = np.concatenate([self.busy_slots, leaves])
+        order = changes.argsort(kind="stable")
+        offsets_held = np.diff(changes[order], append=changes[order[0]] + self.slots)
+        # These are the counts less a constant, which the variance ignores.
+        levels = np.concatenate([self.busy_counts, -self.busy_counts])[order].cumsum(dtype=float)
+        levels -= np.average(levels, weights=offsets_held)
+        return float(np.average(levels**2, weights=offsets_held)) / (self.rate * window)
+
+
+def _spoken(seconds: float) -> str:
+    for name, length in _SPAN_UNITS.items():
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {name}"
+    return f"{seconds:.3g} s"
