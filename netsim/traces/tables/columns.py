@@ -25,7 +25,13 @@ def with_role(table: Table, *roles: Role) -> list[int]:
 def choose_column(table: Table, options: TableOptions) -> int:
     if options.column is not None:
         return _find_column(table, str(options.column).strip())
-    counts = with_role(table, Role.COUNT) if options.kind != "timestamps" else []
+    named_counts = [column for column, name in enumerate(table.names) if role(name) is Role.COUNT]
+    counts = named_counts if options.kind != "timestamps" else []
+    if blank := [column for column in counts if column not in table.samples]:
+        raise InputError(
+            f"column {table.label(blank[0])} lacks its counts; write 0 for an empty slot, "
+            f"or if each row is a packet, {how_to_set('kind', 'timestamps')}"
+        )
     if options.kind == "counts":
         candidates = counts or with_role(table, Role.UNKNOWN)
     else:
@@ -69,7 +75,7 @@ def choose_kind(table: Table, column: int, options: TableOptions) -> Kind:
 def lacks_trend(values: NDArray[np.int64] | NDArray[np.float64]) -> bool:
     """Whether values hover, as counts and gaps do, where even disordered timestamps would advance."""
     rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
-    if min(rises, falls) >= max(3, (rises + falls) / 4):
+    if min(rises, falls) >= max(2, (rises + falls) / 4):
         return True
     half = len(values) // 2
     early, late = values[:half], values[len(values) - half :]
@@ -131,4 +137,4 @@ def _approximate(sample: Sequence[str]) -> NDArray[np.float64]:
             return 3600 * int(moment["hour"]) + 60 * int(moment["minute"]) + seconds
         return float(number(cell, ".") or number(cell, ",") or 0)
 
-    return np.array([value(cell) for cell in sample])
+    return np.array([value(cell) for cell in sample]).clip(-1e30, 1e30)

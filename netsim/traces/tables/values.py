@@ -17,6 +17,7 @@ from netsim.traces.tables.layout import Table, find_table
 
 # Seconds since 1970 lie between these; gaps between packets lie below, and finer units above.
 _MIN_EPOCH, _MAX_EPOCH = 10**8, 9 * 10**9
+_SPREADSHEET_DAYS = range(36_526, 54_789)  # the years 2000 to 2049
 
 
 def read_table(path: Path, slot: float, options: TableOptions) -> tuple[Kind, NDArray[np.int64]]:
@@ -57,9 +58,14 @@ def _unit(table: Table, column: int, mark: DecimalMark) -> Unit:
     numbers = (cells.number(text, mark) for text in _texts(table, column))
     fractional = next((value for value in numbers if value and value != int(value)), None)
     name = table.names[column]
-    if name.startswith("frame.time") or (
-        fractional and fractional < _MAX_EPOCH and not headings.names_long_unit(name)
-    ):
+    if name.startswith("frame.time"):
+        return "s"
+    if fractional and int(fractional) in _SPREADSHEET_DAYS:
+        raise InputError(
+            f"{fractional} in column {table.label(column)} could be a spreadsheet's date, in days; "
+            f"format the column as dates with milliseconds, or {how_to_set('unit', *NANOSECONDS)}"
+        )
+    if fractional and fractional < _MAX_EPOCH and not headings.names_long_unit(name):
         return "s"
     raise InputError(
         f"the unit of column {table.label(column)} is unclear from times such as "
@@ -73,8 +79,9 @@ def _check_step(table: Table, clock: int, slot: float, options: TableOptions) ->
     unit = "s" if _holds_moments(table, clock) else options.unit or headings.named_unit(name)
     steps = [slot * NANOSECONDS["s"]]
     if not unit and all(text.isdecimal() for text in table.samples[clock]):
-        # Bare whole numbers are read as they stand, and may be in any unit or may number the slots.
-        unit, steps = "ns", [steps[0] / length for length in NANOSECONDS.values()]
+        # Bare whole numbers may be in any unit, except that 0, 1, 2 are seconds or slot numbers.
+        in_each_unit = (steps[0] / length for length in NANOSECONDS.values())
+        unit, steps = "ns", [slot, *(step for step in in_each_unit if round(step) > 1)]
         if headings.role(name) is Role.SLOT:
             steps.append(1)
     times = _times(table, clock, options, unit)
