@@ -1,0 +1,41 @@
+"""The named choices of a controller, as enums that compiled code can compare."""
+
+from enum import IntEnum
+
+
+class Traffic(IntEnum):
+    POISSON = 0
+    BERNOULLI = 1
+
+
+class Criterion(IntEnum):
+    ANY = 0
+    PACKING = 1
+    LEAST_LOADED = 2
+
+
+class Policy(IntEnum):
+    TAS = 0
+    UNIFORM = 1
+    TOP_TWO = 2
+    ORACLE = 3
+
+
+class Stopping(IntEnum):
+    CERTIFIED = 0
+    THEOREM = 1
+    HEURISTIC = 2
+
+
+class Exploration(IntEnum):
+    LIGHT = 0
+    PAPER = 1
+
+
+def by_name(choices: type[IntEnum]) -> dict[str, int]:
+    """The choices under the names that users write.
+
+    >>> list(by_name(Criterion))
+    ['any', 'packing', 'least-loaded']
+    """
+    return {choice.name.lower().replace("_", "-"): choice.value for choice in choices}

@@ -1,0 +1,45 @@
+"""Numbers as the decimals they were typed as, so that rounding decides nothing."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+
+def as_typed(number: float) -> Fraction:
+    """The shortest decimal that gives this float.
+
+    >>> as_typed(0.1) + as_typed(0.2) == as_typed(0.3)
+    True
+    """
+    return Fraction(repr(float(number)))
+
+
+def common_step(numbers: Iterable[Fraction]) -> Fraction:
+    """The largest step of which every number is a whole multiple; 1 if all are 0.
+
+    >>> common_step([Fraction("0.5"), Fraction("1.25")])
+    Fraction(1, 4)
+    """
+    numerator, denominator = 0, 1
+    for number in numbers:
+        numerator = math.gcd(numerator, number.numerator)
+        denominator = math.lcm(denominator, number.denominator)
+    return Fraction(numerator or 1, denominator)
+
+
+def steps_under(limit: Fraction, step: Fraction) -> int:
+    """The most whole steps that stay strictly under the limit.
+
+    >>> steps_under(Fraction("0.3"), Fraction("0.1"))
+    2
+    """
+    return math.ceil(limit / step) - 1
+
+
+def room(limit: Fraction, step: Fraction) -> Fraction:
+    """What is left under the limit on the fullest possible slice.
+
+    >>> room(Fraction("15.5"), Fraction(1))
+    Fraction(1, 2)
+    """
+    return limit - step * steps_under(limit, step)

@@ -1,0 +1,50 @@
+"""Users' values as short, harmless text."""
+
+import json
+import reprlib
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 60
+_brief.maxlevel = 2
+
+
+def printable(text: str) -> str:
+    r"""The text with control characters spelt out, so that they cannot steer a terminal.
+
+    >>> print(printable("débit\x1b[31m"))
+    débit\x1b[31m
+    """
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def quoted(value: object) -> str:
+    """A value of any size or depth, for a message."""
+    if isinstance(value, int) and abs(value) > 10**40:
+        return "a number of over 40 digits"
+    return str(value).lower() if isinstance(value, bool) else _brief.repr(value)
+
+
+def label(value: object) -> str:
+    """A swept value, for a table or a legend.
+
+    >>> label(17.0), label([1.0, 2.5]), label({"voice": 1.0})
+    ('17', '[1, 2.5]', '{voice: 1}')
+    """
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(label, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{label(key)}: {label(item)}" for key, item in value.items()) + "}"
+    return printable(str(value))
+
+
+def as_toml(value: object) -> str:
+    """A value on one line, as `--set` reads it.
+
+    >>> print(as_toml({"a b": [1, 2.5]}))
+    {"a b" = [1, 2.5]}
+    """
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_toml(key)} = {as_toml(item)}" for key, item in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)
