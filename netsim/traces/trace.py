@@ -1,5 +1,6 @@
 """A trace as counts per slot, and its statistics."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -87,14 +88,26 @@ class Trace:
         start, length = (_spoken(slots * self.slot) for slots in self.longest_gap)
         return f"a gap of {length} that begins {start} into the trace"
 
-    def counts(self) -> NDArray[np.int64]:
-        """The count of every slot, for replay."""
+    def fingerprint(self) -> str:
+        """A digest of what replay takes from the file."""
+        return self._digest
+
+    @cached_property
+    def _digest(self) -> str:
+        counts = self.busy_slots.tobytes() + self.busy_counts.tobytes()
+        return hashlib.sha256(f"{self.slots} ".encode() + counts).hexdigest()
+
+    def check_replayable(self) -> None:
         if self.slots > MAX_REPLAY_SLOTS:
             raise InputError(
                 f"{self.path}: too long to replay: {self.slots:,} slots, where the limit is "
                 f"{MAX_REPLAY_SLOTS:,}, with {self.describe_gap()}; "
                 "keep one continuous stretch (editcap -A and -B cut a capture by time), or use a longer slot"
             )
+
+    def counts(self) -> NDArray[np.int64]:
+        """The count of every slot, for replay."""
+        self.check_replayable()
         counts = np.zeros(self.slots, np.int64)
         counts[self.busy_slots] = self.busy_counts
         return counts

@@ -95,9 +95,7 @@ def find_table(path: Path, options: TableOptions) -> Table:
         raise InputError("has no rows of times or counts; export it as CSV, with one packet or slot a line")
     typical = sorted(filled, key=lambda row: sum(map(is_value, row)))[len(filled) // 2]
     columns = [column for column, cell in enumerate(typical) if is_value(cell)]
-    complete = {
-        line: row for line, row in rows.items() if all(c < len(row) and is_value(row[c]) for c in columns)
-    }
+    complete = {line: row for line, row in rows.items() if all(c < len(row) and is_value(row[c]) for c in columns)}
     above = {line: row for line, row in rows.items() if line < min(complete)}
     header_line, names = _header(above, columns)
     return Table(
@@ -114,9 +112,7 @@ def _header(above: dict[int, list[str]], columns: list[int]) -> tuple[int, list[
     """The header's line and names, among the rows above the first row of values."""
     labels = {line: row for line, row in above.items() if not any(map(is_value, row))}
     # A title has one cell. The header names every column, except perhaps an index.
-    headers = [
-        line for line, row in labels.items() if len(row) > columns[-1] and all(row[c] for c in columns[1:])
-    ]
+    headers = [line for line, row in labels.items() if len(row) > columns[-1] and all(row[c] for c in columns[1:])]
     if not headers:
         return max(labels, default=0), []
     # Preferring known names keeps a bad first value from passing for the header.
@@ -156,9 +152,7 @@ def _has_commas_in_values(sample: list[str], options: TableOptions) -> bool:
         return True
     if all(number(content, ",") is None for content in split_values):
         return False
-    raise InputError(
-        f"{split_values[0]!r} could be one number or two columns; {how_to_set('decimal', ',', '.')}"
-    )
+    raise InputError(f"{split_values[0]!r} could be one number or two columns; {how_to_set('decimal', ',', '.')}")
 
 
 def _split(content: str, delimiter: str) -> list[str]:

@@ -1,0 +1,1 @@
+"""One replication: the SimPy processes of a network with flows, or single decisions on fixed loads."""

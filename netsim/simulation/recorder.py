@@ -1,0 +1,43 @@
+"""The log of the first counted arrivals, and of the slices' loads meanwhile."""
+
+import simpy
+
+from netsim.decision.judge import outcome_of
+from netsim.simulation.network import Network
+from netsim.simulation.setup import FlowSetup
+from netsim.simulation.tally import Arrival, Tally
+
+CHANGES_PER_ARRIVAL = 20  # kept at most, however busy the other tenants are
+
+
+class Recorder:
+    def __init__(self, env: simpy.Environment, setup: FlowSetup, network: Network, tally: Tally) -> None:
+        self.wanted = min(setup.record, setup.arrivals)
+        self._env, self._setup, self._network, self._tally = env, setup, network, tally
+        self._changes_left = self.wanted * CHANGES_PER_ARRIVAL
+
+    def open(self, kind: int) -> int:
+        """Log an arrival, as dropped until it is closed. Returns its row."""
+        now, log, network = self._env.now, self._tally.log, self._network
+        loads = network.in_packets(network.loads)
+        if not log:
+            self._tally.timeline.extend((now, k, load) for k, load in enumerate(loads))
+            network.watchers.append(self._note_load)
+        flow_class = self._setup.classes[kind]
+        log.append(Arrival(now, flow_class.name, float(flow_class.rate), "dropped", None, 0, None, False, None, loads))
+        self.wanted -= 1
+        return len(log) - 1
+
+    def close(self, row: int, answer: int, slots: int, wait: float, wrong: bool, duration: float) -> None:
+        outcome, k = outcome_of(answer, self._setup.slices)
+        departure = None if k is None else self._env.now + duration
+        log = self._tally.log
+        log[row] = log[row]._replace(outcome=outcome, slice=k, slots=slots, wait=wait, wrong=wrong, departure=departure)
+
+    def _note_load(self, k: int, kind: int, offset: float, sign: int) -> None:
+        network = self._network
+        self._tally.timeline.append((self._env.now, k, network.in_packets([network.loads[k]])[0]))
+        self._changes_left -= 1
+        if not self._changes_left:
+            # A new list, since the network is going through the old one.
+            network.watchers = [watcher for watcher in network.watchers if watcher != self._note_load]

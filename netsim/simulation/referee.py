@@ -1,0 +1,29 @@
+"""What the simulator knows about a decision and the controller does not."""
+
+import functools
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from netsim.decision.bounds import BoundSolver
+from netsim.decision.judge import Judge
+from netsim.decision.question import Question
+
+CACHED_LOADS = 200_000  # over all classes; it bounds the memory of a long run
+
+
+class Referee(Judge):
+    """A judge that also knows the lower bound."""
+
+    def __init__(self, question: Question, step: Fraction, classes: int = 1) -> None:
+        super().__init__(question, step)
+        solver = BoundSolver(question)
+        numerator, denominator = step.as_integer_ratio()
+
+        def lower_bound(*loads: int) -> float:
+            return solver.lower_bound(solver.easiest([load * numerator / denominator for load in loads])[1])
+
+        states = CACHED_LOADS // (classes * (question.slices + 8))
+        self._of_sorted: Callable[..., float] = functools.lru_cache(states)(lower_bound)
+
+    def lower_bound(self, loads: Sequence[int]) -> float:
+        return self._of_sorted(*sorted(loads))
