@@ -1,0 +1,97 @@
+"""Scenarios as they come: files, shipped names, and Python objects."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from netsim.encoding import decode
+from netsim.errors import InputError
+from netsim.scenario import limits
+
+_TOO_DEEP = f"is nested more than {limits.NESTING} deep; a scenario needs only tables of keys"
+# The TOML parser takes quadratic time and memory on a key with thousands of dots.
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){50}""")
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    in_wheel = Path(__file__).parent / "shipped"
+    folder = in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "scenarios"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def shipped_scenario(name: str) -> Path:
+    shipped = shipped_scenarios()
+    if name not in shipped:
+        raise InputError(f"{name}: is not a shipped scenario; they are {', '.join(shipped)}")
+    return shipped[name]
+
+
+def find_scenario(name: str) -> Path:
+    """A file if there is one of that name, else a shipped scenario."""
+    path, shipped = find_file(name, [Path()]), shipped_scenarios()
+    exists = os.path.exists(path)  # noqa: PTH110 (Path's may raise)
+    if exists and not path.is_dir():
+        return path
+    if name in shipped:
+        return shipped[name]
+    what = "is a folder" if exists else "no such file"
+    raise InputError(f"{name}: {what}; give a TOML file or a shipped scenario: {', '.join(shipped)}")
+
+
+def find_file(name: str, folders: list[Path]) -> Path:
+    """A file that a scenario names, in the first folder that has it."""
+    candidates = [folder / os.path.expanduser(name) for folder in folders]  # noqa: PTH111 (Path's may raise)
+    return next(filter(os.path.exists, candidates), candidates[0]).absolute()
+
+
+def read_scenario(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.SCENARIO_BYTES + 1)
+        if len(data) > limits.SCENARIO_BYTES:
+            raise InputError(f"is over the limit of {limits.SCENARIO_BYTES:,} bytes; is it a scenario?")
+        return parse_toml(decode(data))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path and its permissions") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    if _ENDLESS_KEY.search(text):
+        raise InputError(_TOO_DEEP)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except ValueError as error:
+        line = re.search(r"line (\d+)", str(error))
+        where = f" in {text.split(chr(10))[int(line[1]) - 1].strip()[:80]!r}" if line else ""
+        raise InputError(
+            f"is not valid TOML: {error}{where}; write each key once, words in straight quotes, "
+            "decimals with a point, and paths with / or in single quotes"
+        ) from None
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A value from Python as TOML would give it: NumPy's and pandas' types, tuples and ranges undone."""
+    if depth > limits.NESTING:
+        raise InputError(_TOO_DEEP)
+    if isinstance(value, str | bytes | type):
+        return value
+    if isinstance(value, Mapping):
+        return {key: plain(item, depth + 1) for key, item in value.items()}
+    if getattr(value, "ndim", None) == 0:
+        # Through its text, so that a float32 of 0.1 stays the 0.1 that was typed.
+        return float(str(value)) if value.dtype.kind == "f" else value.item()
+    if isinstance(value, list | tuple | range) or hasattr(value, "ndim"):
+        if len(value[: limits.POINTS + 1]) > limits.POINTS:
+            raise InputError(
+                f"has over {limits.POINTS:,} values; the limits are {limits.SLICES:,} slices, "
+                f"{limits.CLASSES:,} classes and {limits.POINTS:,} sweep points"
+            )
+        return [plain(item, depth + 1) for item in value]
+    return value
