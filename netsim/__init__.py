@@ -1,3 +1,53 @@
-"""Measurement-based admission control in sliced networks."""
+"""Measurement-based admission control in sliced networks.
+
+The names in `__all__` are the public interface. The modules behind them may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from netsim.controller import Controller, Decision, Evidence
+    from netsim.decision.own_policy import View
+    from netsim.errors import InputError, NetsimWarning, RunError
+    from netsim.single import Bound, bound, decide
+    from netsim.study.running import run
+    from netsim.study.study import Study, load
 
 __version__ = "0.1.0"
+__all__ = [
+    "Bound",
+    "Controller",
+    "Decision",
+    "Evidence",
+    "InputError",
+    "NetsimWarning",
+    "RunError",
+    "Study",
+    "View",
+    "bound",
+    "decide",
+    "load",
+    "run",
+]
+
+# Loaded on first use, so that `netsim --help` does not wait for NumPy and Numba.
+_MODULES = {
+    "controller": ["Controller", "Decision", "Evidence"],
+    "decision.own_policy": ["View"],
+    "errors": ["InputError", "NetsimWarning", "RunError"],
+    "single": ["Bound", "bound", "decide"],
+    "study.running": ["run"],
+    "study.study": ["Study", "load"],
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"netsim.{module}"), name)
+    raise AttributeError(f"module 'netsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,32 @@
+"""The command line: arguments in, tables out."""
+
+import os
+import sys
+import warnings
+
+from netsim.errors import InputError, NetsimWarning, RunError
+from netsim.text import printable
+
+
+def main() -> None:
+    """Exit with 0, with 2 for bad input, with 130 on an interrupt, and with 1 otherwise."""
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    warnings.simplefilter("always", NetsimWarning)
+    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    try:
+        from netsim.cli.commands import app
+
+        app(prog_name="netsim")
+    except (InputError, RunError) as error:
+        _say(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if isinstance(stop, SystemExit) and stop.code != 130:  # Typer's word for an interrupt
+            raise
+        _say("interrupted")
+        os._exit(130)  # a compile may still be running, which an orderly exit would wait for
+
+
+def _say(message: str) -> None:
+    print("netsim:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)

@@ -1,0 +1,39 @@
+"""Which figures suit a study."""
+
+from matplotlib.figure import Figure
+
+from netsim.figures import curves
+from netsim.figures.bars import costs
+from netsim.figures.dynamics import dynamics
+from netsim.figures.series import MOST_SERIES, axis_key, grouped, series_along, varied_keys
+from netsim.results import PointResult
+
+FIGURE_NAMES = ("overview", "classes", "trade-off", "waiting", "confidence", "costs", "dynamics")
+
+
+def draw_study(points: list[PointResult]) -> dict[str, Figure]:
+    axis = axis_key(points)
+    series = series_along(points, axis)
+    has_flows = points[0].capacity is not None
+    figures = {}
+    if has_flows and axis:
+        figures["overview"] = curves.overview(series, axis)
+        if any(len(point.classes) > 1 for point in points):
+            figures["classes"] = curves.classes(series, axis)
+        if any(point.columns["wait"] > 0 or point.columns["packet_delay"] > 0 for point in points):
+            figures["waiting"] = curves.waiting(series, axis)
+    if has_flows and any(point.columns["slots"] > 0 for point in points):
+        figures["trade-off"] = curves.trade_off(series, axis)
+    if axis == "controller.delta":
+        figures["confidence"] = curves.confidence(series, axis)
+    elif not (has_flows and axis):
+        figures["costs"] = costs(points, axis)
+    if len(grouped(points, [key for key in varied_keys(points) if key != axis])) > MOST_SERIES:
+        for figure in figures.values():
+            figure.suptitle(f"The first {MOST_SERIES} series of the sweep")
+    # Blocks are the interesting part, but not those of a controller that has given up.
+    logged = [point for point in points if point.timeline]
+    if logged:
+        chosen = min(logged, key=lambda point: (point.columns["dropped"] > 0, -point.columns["blocking"]))
+        figures["dynamics"] = dynamics(chosen)
+    return figures

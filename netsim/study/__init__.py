@@ -1,0 +1,1 @@
+"""Studies: running points and replications, storing them, and summing them up."""

@@ -1,0 +1,75 @@
+"""Running tasks on a Dask cluster."""
+
+import pickle
+import sys
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from netsim.errors import InputError, RunError
+from netsim.simulation.tally import Tally
+from netsim.study.pool import Outcomes, in_windows
+from netsim.study.tasks import Failure, Task, library_versions, perform, source_digest
+from netsim.text import quoted
+
+SECONDS_TO_ANSWER = 5
+
+
+@contextmanager
+def connection(scheduler: Any) -> Iterator[Any]:
+    """A client for an address, closed afterwards; or the caller's own, left open."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('scheduler: needs Dask; install it with pip install ".[cluster]" in the checkout') from None
+    if isinstance(scheduler, distributed.Client):
+        yield scheduler
+        return
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError(f"scheduler: must be an address or a distributed.Client, not {quoted(scheduler)}")
+    try:
+        client = distributed.Client(scheduler, timeout=SECONDS_TO_ANSWER, set_as_default=False)
+    except Exception as error:
+        raise InputError(
+            f"scheduler: {scheduler} does not answer ({error}); start `dask scheduler` there, or correct the address"
+        ) from None
+    with client:
+        yield client
+
+
+def run_on_cluster(tasks: list[Task], client: Any) -> Outcomes:
+    """Tasks carry all that they need. Dask runs those of a lost worker again on another."""
+    import distributed
+
+    code = source_digest(), library_versions()
+    futures = set()
+
+    def submit(task: Task) -> Any:
+        future = client.submit(_perform_if_same_code, code, pickle.dumps(task), pure=False)
+        futures.add(future)
+        return future
+
+    def finished(running: list[Any]) -> Any:
+        done = next(distributed.as_completed(running, loop=client.loop))
+        futures.remove(done)
+        return [done]
+
+    def threads() -> int:
+        return max(1, sum(client.nthreads().values()))
+
+    try:
+        if not client.nthreads():
+            print("netsim: waiting for a `dask worker` to join the scheduler", file=sys.stderr)
+        yield from in_windows(tasks, submit, finished, threads)
+    except (OSError, CancelledError) as error:
+        raise RunError(f"lost the scheduler ({error}); the same command runs what is missing") from None
+    finally:
+        for future in futures:
+            future.release()
+
+
+def _perform_if_same_code(code: tuple[str, list[str]], task: bytes) -> Tally | Failure:
+    if code != (source_digest(), library_versions()):
+        return Failure("its worker has another netsim, NumPy, Numba or SimPy; install the same ones everywhere")
+    return perform(pickle.loads(task))

@@ -1,0 +1,127 @@
+"""Running a scenario: every replication that its folder lacks, then the summing up."""
+
+import os
+import shlex
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Any
+
+from netsim.errors import RunError, warn
+from netsim.results import PointResult
+from netsim.scenario import limits
+from netsim.scenario.building import Point, Scenario, ScenarioLike, build_scenario
+from netsim.scenario.values import whole_argument
+from netsim.simulation.tally import Tally
+from netsim.study.cluster import connection, run_on_cluster
+from netsim.study.findings import findings
+from netsim.study.folder import ResultFolder
+from netsim.study.pool import Outcomes, run_here, run_on_pool
+from netsim.study.tasks import Failure, Task
+from netsim.text import as_toml
+
+if TYPE_CHECKING:
+    from netsim.study.study import Study
+
+Progress = Callable[[int, int], None]  # hears how many replications are done, of how many
+
+
+def run(
+    scenario: ScenarioLike,
+    overrides: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int = 1,
+    scheduler: Any = None,
+) -> "Study":
+    """Simulate a scenario: a shipped name, a path to a TOML file, or the same tables as a nested dict.
+
+    `overrides` fixes dotted keys and `sweep` varies them. With `out`, results are written to that folder,
+    and replications already there are reused. `scheduler` is a Dask address or `distributed.Client`.
+    """
+    from netsim.study.study import Study
+
+    built = build_scenario(scenario, overrides, sweep)
+    return Study(run_scenario(built, None if out is None else ResultFolder(out), workers, scheduler))
+
+
+def run_scenario(
+    scenario: Scenario,
+    folder: ResultFolder | None,
+    workers: int,
+    scheduler: Any,
+    progress: Progress = lambda done, total: None,
+) -> list[PointResult]:
+    workers = whole_argument("workers", workers, 1, limits.WORKERS)
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connection(scheduler))
+        if folder:
+            folder.claim()
+
+        def execute(tasks: list[Task]) -> Outcomes:
+            if client:
+                return run_on_cluster(tasks, client)
+            return run_on_pool(tasks, min(workers, len(tasks))) if min(workers, len(tasks)) > 1 else run_here(tasks)
+
+        tallies = _replicate(scenario, folder, execute, progress)
+
+    # SciPy, pandas and Matplotlib load only now, so that bad input is refused at once.
+    from netsim.study.summary import summarise
+
+    results = [summarise(point, its) for point, its in zip(scenario.points, tallies, strict=True)]
+    if folder:
+        from netsim.study.publishing import publish_study
+
+        publish_study(folder, results, scenario.resolved)
+    for finding in findings(scenario.points, results):
+        warn(finding)
+    return results
+
+
+def _replicate(
+    scenario: Scenario,
+    folder: ResultFolder | None,
+    execute: Callable[[list[Task]], Outcomes],
+    progress: Progress,
+) -> list[list[Tally]]:
+    """Each point's tallies, in the order of their replications."""
+    # Points that differ only in their number of replications share tasks.
+    keys: list[list[str]] = []
+    tasks: dict[str, tuple[Point, Task]] = {}
+    for index, point in enumerate(scenario.points):
+        keys.append([])
+        for replication in range(point.settings.run.replications):
+            task = Task.of(point.setup, replication)
+            keys[-1].append(task.key() if folder else f"{index} {replication}")
+            tasks[keys[-1][-1]] = point, task
+
+    done = {key: tally for key in tasks if folder and (tally := folder.stored(key))}
+    missing = [key for key in tasks if key not in done]
+    progress(len(done), len(tasks))
+    with closing(execute([tasks[key][1] for key in missing])) as outcomes:
+        for position, outcome in outcomes:
+            key = missing[position]
+            if isinstance(outcome, Failure):
+                raise RunError(_report(scenario, folder, *tasks[key], outcome))
+            if folder:
+                folder.store(key, outcome)
+            done[key] = outcome
+            progress(len(done), len(tasks))
+    return [[done[key] for key in its] for its in keys]
+
+
+def _report(scenario: Scenario, folder: ResultFolder | None, point: Point, task: Task, failure: Failure) -> str:
+    keys = scenario.overrides | point.values | {"run.replications": task.replication + 1}
+    policy = point.settings.controller.policy
+    if scenario.source is None or isinstance(policy, type):  # no command line can name a dict or a class
+        code = {key: repr(value) for key, value in keys.items()}
+        if isinstance(policy, type):
+            code["controller.policy"] = policy.__name__
+        overrides = ", ".join(f"{key!r}: {value}" for key, value in code.items())
+        repeat = f"netsim.run({'scenario' if scenario.source is None else repr(scenario.source)}, {{{overrides}}})"
+    else:
+        settings = [word for key, value in keys.items() for word in ("--set", f"{key}={as_toml(value)}")]
+        out = ["--out", str(folder.path)] if folder else []
+        repeat = shlex.join(["netsim", "run", scenario.source, *settings, *out, "--workers", "1"])
+    kept = f" The finished ones are kept in {folder.path}." if folder else ""
+    where = f" at {point.name}" if point.values else ""
+    return f"replication {task.replication}{where} failed: {failure.description}.{kept} To repeat it:\n  {repeat}"
