@@ -67,7 +67,8 @@ def sweep(workers: int) -> float:
 
 def peak_memory(arrivals: int) -> float:
     """VmHWM, since a child's ru_maxrss starts from its parent's."""
-    code = f"import netsim; netsim.run('flow-level', {GROWTH | {'run.arrivals': arrivals}}); print(open('/proc/self/status').read())"
+    overrides = GROWTH | {"run.arrivals": arrivals}
+    code = f"import netsim; netsim.run('flow-level', {overrides}); print(open('/proc/self/status').read())"
     status = subprocess.check_output([sys.executable, "-c", code], text=True)
     return int(status.split("VmHWM:")[1].split()[0]) * 1024.0
 

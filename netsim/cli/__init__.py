@@ -1,5 +1,7 @@
 """The command line: arguments in, tables out."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -14,6 +16,9 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.simplefilter("always", NetsimWarning)
     warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    # Importing Numba makes a million lasting objects, which the collector would go through again and again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         from netsim.cli.commands import app
 

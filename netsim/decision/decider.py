@@ -11,7 +11,7 @@ from netsim.decision import steps
 from netsim.decision.compiling import ready
 from netsim.decision.levels import base_level, mixture_grid
 from netsim.decision.question import Method, Question
-from netsim.decision.state import NO_ANSWER, Answer, Progress, Rules, Slice, table
+from netsim.decision.state import NO_ANSWER, Answer, Law, Progress, Rules, Slice, table
 
 
 def _rules(question: Question, method: Method) -> NDArray[Any]:
@@ -42,6 +42,7 @@ class Decider:
             table(Progress),
             self.slices,
             table(Answer, question.slices + 1),
+            table(Law, question.slices),
             policy_rng,
             traffic_rng,
         )
@@ -50,7 +51,7 @@ class Decider:
         self._restart = ready(steps.restart, handle)
         self._choose = ready(steps.choose, handle)
         self._observe = ready(steps.observe, handle, 0, 0.0)
-        self._draw = ready(steps.draw, handle, 0.0, 0)
+        self._draw = ready(steps.draw, handle, 0, 0.0, 0)
         self._weigh = ready(steps.weigh, handle, self._evidence)
         self._measure = ready(steps.measure, handle, self._evidence, 0, 0)
         # Python hears Ctrl-C only between calls, and a slot's work can grow as the square of the slices.
@@ -65,9 +66,9 @@ class Decider:
     def observe(self, k: int, count: float) -> int:
         return self._observe(self._handle, k, count)
 
-    def draw(self, load: float, batch: int) -> float:
+    def draw(self, k: int, load: float, batch: int) -> float:
         """The next count that `measure` would draw at this load."""
-        return self._draw(self._handle, load, batch)
+        return self._draw(self._handle, k, load, batch)
 
     def measure(self, loads: NDArray[np.float64], batch: int, slots: int) -> tuple[int, int]:
         """Measure fixed loads for at most `slots` slots. Returns the answer or NO_ANSWER, and the slots used."""

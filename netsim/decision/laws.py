@@ -1,11 +1,9 @@
-"""The traffic laws: everything that differs between Poisson and Bernoulli counts."""
+"""The traffic laws: the formulas that differ between Poisson and Bernoulli counts."""
 
 import math
 
-from numpy.random import Generator
-
 from netsim.choices import Traffic
-from netsim.decision.compiling import entry, inlined, kernel
+from netsim.decision.compiling import inlined, kernel
 
 
 @kernel
@@ -108,11 +106,3 @@ def meeting_point(traffic: int, n_low: float, low: float, n_high: float, high: f
             break
         x -= step
     return x
-
-
-@entry
-def draw_count(traffic: int, load: float, batch: int, rng: Generator) -> float:
-    """One slot's packets on a slice."""
-    if traffic == Traffic.POISSON:
-        return float(batch * rng.poisson(load / batch))
-    return 1.0 if rng.random() < load else 0.0

@@ -62,7 +62,7 @@ class OwnDecider(Decider):
     def measure(self, loads: NDArray[np.float64], batch: int, slots: int) -> tuple[int, int]:
         for used in range(1, slots + 1):
             k = self.choose()
-            answer = self.observe(k, self.draw(loads[k], batch))
+            answer = self.observe(k, self.draw(k, loads[k], batch))
             if answer != NO_ANSWER:
                 return answer, used
         return NO_ANSWER, slots

@@ -74,6 +74,13 @@ class Answer:
     own_need: float  # slots on its own slice at the last solve, where the next one starts
 
 
+class Law:
+    """What drawing a slice's Poisson counts can reuse while its load stands still."""
+
+    mean: float
+    mode_mass: float
+
+
 class Search(NamedTuple):
     problem: Problem
     rules: Rules

@@ -9,10 +9,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from netsim.decision.compiling import entry, kernel, spliced
+from netsim.decision.counts import draw_count
 from netsim.decision.evidence import weakest_evidence
-from netsim.decision.laws import draw_count
 from netsim.decision.sampling import next_slice
-from netsim.decision.state import NO_ANSWER, Answer, Problem, Progress, Rules, Search, Slice, Table
+from netsim.decision.state import NO_ANSWER, Answer, Law, Problem, Progress, Rules, Search, Slice, Table
 from netsim.decision.stopping import passing_answer, stopping_level
 
 
@@ -22,6 +22,7 @@ class Storage(NamedTuple):
     progress: Table[Progress]
     slices: Table[Slice]
     answers: Table[Answer]
+    laws: Table[Law]
     policy_rng: Generator
     traffic_rng: Generator
 
@@ -90,9 +91,9 @@ def observe(handle: Handle, k: int, count: float) -> int:
 
 
 @entry
-def draw(handle: Handle, load: float, batch: int) -> float:
+def draw(handle: Handle, k: int, load: float, batch: int) -> float:
     storage = handle.storage
-    return draw_count(storage.problem[0].traffic, load, batch, storage.traffic_rng)
+    return draw_count(storage.problem[0].traffic, storage.laws[k], load, batch, storage.traffic_rng)
 
 
 @entry
@@ -102,7 +103,8 @@ def measure(handle: Handle, loads: NDArray[np.float64], batch: int, slots: int) 
     search = _search(storage)
     for used in range(1, slots + 1):
         k = next_slice(search, storage.policy_rng)
-        answer = _observe(search, k, draw_count(search.problem.traffic, loads[k], batch, storage.traffic_rng))
+        count = draw_count(search.problem.traffic, storage.laws[k], loads[k], batch, storage.traffic_rng)
+        answer = _observe(search, k, count)
         if answer != NO_ANSWER:
             return answer, used
     return NO_ANSWER, slots

@@ -16,6 +16,7 @@ from netsim.figures.style import BLOCKING, COST, GREY, MARKERS, legend, literal,
 
 MOST_CLASSES = 20
 _BOUND: tuple[Artist, str] = Line2D([], [], color=GREY, linestyle="--"), "lower bound"
+_JOIN: dict[str, Any] = {"color": "#bbbbbb", "linewidth": 0.7, "zorder": 1}
 _EXACT: dict[str, Any] = {"color": "black", "marker": "x", "markersize": 9, "linestyle": "none", "zorder": 3}
 
 
@@ -128,9 +129,9 @@ def trade_off(series: list[Series], axis: str | None) -> Figure:
     panel.set_yscale(scale_for([value for one in series for value in one.column("blocking")]))
     panel.margins(x=0.1)
     for x, spots in list(same_x.items())[:: math.ceil(len(same_x) / 10) or 1]:
-        panel.plot(*zip(*sorted(spots), strict=True), color="#bbbbbb", linewidth=0.7, zorder=1)
+        panel.plot(*zip(*sorted(spots), strict=True), **_JOIN)
         panel.annotate(literal(x), max(spots), (7, -3), textcoords="offset points", color=GREY, fontsize=8)
-    joins = [(Line2D([], [], color="#bbbbbb", linewidth=0.7), f"same {axis.split('.')[1]}")] if axis else []
+    joins = [(Line2D([], [], **_JOIN), f"same {axis.split('.')[1]}")] if axis and series[1:] else []
     legend(figure, [*_entries(series), *joins])
     return figure
 

@@ -11,7 +11,7 @@ from netsim.figures.style import COLOURS, GREY, MARKERS, legend, panels
 from netsim.simulation.tally import Moment
 
 
-def decision(moments: list[Moment], loads: list[float], threshold: float, title: str) -> Figure:
+def decision(moments: list[Moment], loads: list[float], threshold: float, title: str, certified: bool) -> Figure:
     """The estimates, the slots spent on each slice, and the evidence climbing to the stopping level."""
     figure, (estimates, slots, evidence) = panels(3)
     times = [moment.time for moment in moments]
@@ -30,7 +30,8 @@ def decision(moments: list[Moment], loads: list[float], threshold: float, title:
     entries.append((estimates.axhline(threshold, color=GREY, linestyle=":"), "threshold"))
     evidence.plot(times, [moment.evidence for moment in moments], color="#332288", marker="o", markevery=[-1])
     evidence.plot(times, [moment.level for moment in moments], color=GREY, linestyle="-.")
-    entries.append((Line2D([], [], color=GREY, linestyle="-."), "stopping level"))
+    level = "stopping level" + (" (the certificate must reach it too)" if certified else "")
+    entries.append((Line2D([], [], color=GREY, linestyle="-."), level))
     estimates.set(xlabel="slot", ylabel="estimated load (packets per slot)")
     slots.set(xlabel="slot", ylabel="slots spent on the slice")
     evidence.set(xlabel="slot", ylabel="evidence for the leading answer (nats)")

@@ -68,7 +68,8 @@ def series_along(points: list[PointResult], axis: str | None) -> list[Series]:
             "marker": MARKERS[variant % len(MARKERS)]
             if others and CRITERION not in keys
             else CRITERION_MARKERS[criterion],
-            "markersize": 5,
+            # `any` and `least-loaded` often block alike, and the larger marker shows from behind.
+            "markersize": 8 if criterion == "any" and CRITERION in keys else 5,
         }
         if CRITERION in keys and variant:
             look |= {"linestyle": _LINES[variant % len(_LINES)], "markerfacecolor": "white"}

@@ -70,6 +70,8 @@ class Admission:
         elif row != NOT_COUNTED:
             self.tally.dropped += 1
             self.tally.blocked[flow[1]] += 1
+            if row != NOT_RECORDED:
+                self._recorder.drop()
 
     def _serve(self) -> ProcessGenerator:
         env, loads = self._env, self._network.loads

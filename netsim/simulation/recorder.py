@@ -14,6 +14,7 @@ class Recorder:
     def __init__(self, env: simpy.Environment, setup: FlowSetup, network: Network, tally: Tally) -> None:
         self.wanted = min(setup.record, setup.arrivals)
         self._env, self._setup, self._network, self._tally = env, setup, network, tally
+        self._unfinished = self.wanted
         self._changes_left = self.wanted * CHANGES_PER_ARRIVAL
 
     def open(self, kind: int) -> int:
@@ -28,9 +29,13 @@ class Recorder:
         self.wanted -= 1
         return len(log) - 1
 
+    def drop(self) -> None:
+        self._unfinished -= 1
+
     def close(self, row: int, answer: int, slots: int, wait: float, wrong: bool, duration: float) -> None:
         outcome, k = outcome_of(answer, self._setup.slices)
         departure = None if k is None else self._env.now + duration
+        self._unfinished -= 1
         log = self._tally.log
         log[row] = log[row]._replace(outcome=outcome, slice=k, slots=slots, wait=wait, wrong=wrong, departure=departure)
 
@@ -38,6 +43,6 @@ class Recorder:
         network = self._network
         self._tally.timeline.append((self._env.now, k, network.in_packets([network.loads[k]])[0]))
         self._changes_left -= 1
-        if not self._changes_left:
+        if not (self._changes_left and self._unfinished):
             # A new list, since the network is going through the old one.
             network.watchers = [watcher for watcher in network.watchers if watcher != self._note_load]

@@ -69,5 +69,5 @@ def follow_decision(setup: SnapshotSetup) -> tuple[int, list[Moment]]:
         if finished:
             break
         k = decider.choose()
-        answer = decider.observe(k, decider.draw(float(setup.loads[k]), setup.batch))
+        answer = decider.observe(k, decider.draw(k, float(setup.loads[k]), setup.batch))
     return answer, moments

@@ -5,6 +5,7 @@ from typing import Any
 
 import tomli_w
 
+from netsim.choices import Stopping
 from netsim.decision.judge import outcome_of
 from netsim.errors import InputError
 from netsim.figures import FIGURE_NAMES, FORMATS, draw_study, render
@@ -46,7 +47,8 @@ def plot_decision(setup: SnapshotSetup, path: Path) -> None:
     answer, moments = follow_decision(setup)
     outcome, k = outcome_of(answer, setup.question.slices)
     title = f"{outcome.capitalize()}{'' if k is None else f' on slice {k}'} after {moments[-1].time:,} slots"
-    figure = decision(moments, [float(load) for load in setup.loads or ()], float(setup.question.threshold), title)
+    loads, certified = [float(load) for load in setup.loads or ()], setup.method.stopping == Stopping.CERTIFIED
+    figure = decision(moments, loads, float(setup.question.threshold), title, certified)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(render(figure, suffix))

@@ -1,0 +1,61 @@
+"""The share of wrong answers where it is highest. The same test must catch the rule that has no guarantee."""
+
+import pytest
+
+import netsim
+from tests.helpers import exceeds, snapshots
+from tests.reference import CRITERIA
+
+# Each has a wrong answer that is as near to being right as it can be, at threshold 4 and tolerance 1.
+TIGHT = {
+    "all on the threshold": lambda slices: [4] * slices,
+    "one a tolerance under it": lambda slices: [4] * (slices - 1) + [3],
+    "one rival a tolerance lower": lambda slices: [2] * (slices - 1) + [1],
+    "one rival a tolerance higher": lambda slices: [2] * (slices - 1) + [3],
+    "one empty slice": lambda slices: [1] * (slices - 1) + [0],
+    "all empty but one": lambda slices: [0] * (slices - 1) + [1],
+}
+
+
+def breaks_delta(loads, threshold, delta, runs, **keys):
+    rows = netsim.decide(loads, threshold, delta=delta, runs=runs, **keys)
+    assert "undecided" not in set(rows.outcome)
+    return exceeds(rows.wrong.sum(), runs, delta)
+
+
+@pytest.mark.parametrize(("delta", "runs"), [(0.1, 200), (0.01, 800)])
+@pytest.mark.parametrize("slices", [1, 2, 8, 32])
+@pytest.mark.parametrize("case", TIGHT)
+def test_certified_is_wrong_at_most_a_share_delta(case, slices, delta, runs):
+    # Rivals matter only to the criteria that rank; the threshold is tightest under `any`.
+    criteria = CRITERIA if slices < 32 else ["any"] if "rival" not in case and "empty" not in case else CRITERIA[1:]
+    for criterion in criteria:
+        for policy in ["tas", "top-two"] + ["uniform"] * (slices < 8):
+            keys = {"criterion": criterion, "policy": policy, "tolerance": 1}
+            assert not breaks_delta(TIGHT[case](slices), 4, delta, runs, **keys), keys
+
+
+@pytest.mark.parametrize("criterion", CRITERIA)
+@pytest.mark.parametrize("loads", [[0.5] * 4, [0.5, 0.5, 0.4], [0.3, 0.2, 0.3], [0, 0.1]])
+def test_so_it_is_on_bernoulli_counts(criterion, loads):
+    assert not breaks_delta(loads, 0.5, 0.1, 600, criterion=criterion, tolerance=0.1, traffic="bernoulli")
+
+
+@pytest.mark.filterwarnings("ignore:.*undecided")
+def test_so_it_is_without_a_tolerance():
+    rows = netsim.decide([24, 24, 24], 24, criterion="any", delta=0.1, runs=1000, max_slots=3000)
+    assert not exceeds(rows.wrong.sum(), 1000, 0.1)
+
+
+@pytest.mark.parametrize(("stopping", "breaks"), [("certified", False), ("heuristic", True)])
+def test_the_same_test_fails_for_heuristic(stopping, breaks):
+    assert breaks_delta([24] * 32, 24, 0.01, 300, criterion="any", tolerance=1, stopping=stopping) == breaks
+
+
+@pytest.mark.parametrize(("dispersion", "breaks"), [(1, True), (4, False)])
+@pytest.mark.filterwarnings("ignore:.*burstier")
+def test_batches_of_four_break_delta_unless_the_dispersion_is_four(dispersion, breaks):
+    controller = {"criterion": "any", "tolerance": 2, "dispersion": dispersion}
+    scenario = snapshots([24] * 3, 24, network={"batch": 4}, controller=controller, run={"arrivals": 400})
+    [row] = netsim.run(scenario).summary.itertuples()
+    assert exceeds(row.wrong, row.decisions, 0.01) == breaks

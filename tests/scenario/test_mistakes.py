@@ -1,0 +1,162 @@
+import math
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import netsim
+from netsim.scenario.building import build_scenario
+from netsim.scenario.model import KEYS
+from tests.helpers import flows, merged, saved, snapshots
+
+BERNOULLI = {"traffic": "bernoulli"}
+MISTAKES = [
+    (flows(controller={"critrion": "any"}), r"controller.critrion: is not a key \(did you mean criterion"),
+    (flows(network={"delta": 0.1}), "did you mean controller.delta"),
+    (flows(controler={"delta": 0.1}), r"controler: is not a table \(did you mean controller"),
+    (flows(controller={"criterion": "pakking"}), r"any \| packing \| least-loaded.*did you mean packing"),
+    *((flows(controller={"delta": delta}), "delta: must be a number between 0 and 1") for delta in (0, 1, math.nan)),
+    (flows(flows={"load": -1}), "flows.load: must be a number above 0, not -1"),
+    (flows(flows={"load": math.inf}), "flows.load: must be a number from"),
+    (flows(flows={"load": "0.5"}), "flows.load: must be a number"),
+    (flows(flows={"rates": [1, -2]}), "flows.rates: item 1 must be a number above 0"),
+    (flows(flows={"rates": []}), "flows.rates: must name from 1 to"),
+    (flows(flows={"rates": None}), "flows.rates: is required"),
+    (flows(flows={"load": None}), "flows.load: is required"),
+    (flows(network={"capacity": None}), "network.capacity: is required"),
+    (flows(network={"slices": True}), "network.slices: must be a whole number .* not true"),
+    (flows(run={"arrivals": 2.5}), "run.arrivals: must be a whole number"),
+    (flows(flows={"arrival_rate": 2}), "flows.load: cannot go with flows.arrival_rate"),
+    (flows(flows={"shares": [1]}), "flows.shares: has 1 values for 2 classes"),
+    (flows(flows={"shares": [0, 0]}), "flows.shares: are all 0"),
+    (flows(flows={"shares": {"a": 1, "b": 1}}), "flows.shares: must name the same classes"),
+    (flows(run={"engine": "packet"}), "network.slot: must be above 0 on the packet engine"),
+    (flows(network=BERNOULLI), "network.capacity: must be at most 1 with Bernoulli"),
+    (flows(network={"max_delay": 0.1}), "network.max_delay: cannot be met"),
+    (flows(network={"max_delay": 0.4, "batch": 4}), "network.max_delay: cannot be met"),
+    (flows(network={"traffic": "trace", "slot": 0.02}), 'set run.engine = "packet"'),
+    (flows(controller={"policy": "missing.py:Mine"}), "controller.policy: cannot read .*missing.py"),
+    (flows(controller={"policy": "no_such_module:Mine"}), "controller.policy: there is no module"),
+    (flows(sweep={"flows.load": []}), "flows.load: its sweep must be a list of at least one value"),
+    (flows(sweep={"flows.load": 0.5}), "flows.load: its sweep must be a list"),
+    (flows(sweep={"flows.load": [0.1] * 50 + [-1]}), "flows.load: value 51 of its sweep must be"),
+    (flows(sweep={"run.engine": ["flow", "packet"]}), "network.slot: must be above 0"),
+    (flows(snapshots={"threshold": 1}), r"exactly one of the tables \[flows\] and \[snapshots\]"),
+    (snapshots([1, 2], 3, network={"slices": 3}), "snapshots.loads: has 2 values, but network.slices is 3"),
+    (snapshots([1, -2], 3), "snapshots.loads: item 1 must be a number from 0"),
+    (snapshots([0.5, 1.5], 0.5, network=BERNOULLI), "snapshots.loads: must be at most 1"),
+    (snapshots([0.5], 0.5, network=BERNOULLI, controller={"dispersion": 2}), "dispersion: must be at most 1"),
+    (merged(snapshots([1], 3), {"snapshots": {"loads": None, "mean_load": 1.5}}), "whole number of unit loads"),
+    # limits
+    (flows(network={"slices": 10**9}), "network.slices: must be a whole number from 1 to 2,000"),
+    (flows(flows={"rates": [1] * 1001}), "from 1 to 1,000 classes"),
+    (flows(sweep={key: list(range(1, 1001)) for key in ("run.seed", "run.arrivals", "run.record")}), "over the limit"),
+    (flows(run={"replications": 10**6}, sweep={"run.seed": [1, 2]}), "run.replications: come to over"),
+    (flows(run={"record": 10**9, "arrivals": 10**9}), "run.record: would log over"),
+    (flows(run={"warmup": 1e12}), "flows are over the limit"),
+    (flows(network={"slot": 1e-12}, run={"engine": "packet"}), "network.slot: gives slots over the limit"),
+    (flows(flows={"rates": [1e-8]}), "flows run at once"),
+]
+
+
+@pytest.mark.parametrize(("scenario", "message"), MISTAKES, ids=[message for _, message in MISTAKES])
+def test_a_mistake_names_the_file_the_key_and_the_fix_before_anything_is_written(scenario, message, tmp_path):
+    path = saved(scenario, tmp_path / "mine.toml")
+    with pytest.raises(netsim.InputError, match=f"(?s)^{re.escape(str(path))}: .*{message}"):
+        netsim.run(path, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_all_mistakes_are_reported_at_once():
+    scenario = flows(
+        network={"slices": 0, "capcity": 1},
+        flows={"arrival_rate": 1},
+        controller={"delta": 2, "policy": "gone.py:Mine"},
+        run={"engine": "packet"},
+        sweep={"run.seed": [1, "x"]},
+    )
+    with pytest.raises(netsim.InputError, match="7 mistakes") as caught:
+        netsim.run(scenario)
+    assert {line.split(":")[0].strip() for line in str(caught.value).splitlines()[1:]} == {
+        *("network.slices", "network.capcity", "network.slot", "flows.load"),
+        *("controller.delta", "controller.policy", "run.seed"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[flows]\nload = 0,5", "not valid TOML.*line 2.*decimals with a point"),
+        ("x = " + "[" * 100_000, "nested more than"),
+        ("a" + ".a" * 100_000 + " = 1", "nested more than"),
+        ("[flows]\nrates = " + "[" * 20 + "]" * 20, "flows.rates: is nested more than"),
+        ("#" * 1_000_001, "over the limit of 1,000,000 bytes"),
+        ("x = " + "9" * 10_000, "not valid TOML"),
+        ("", "network.slices: is required"),
+    ],
+    ids=range(7),
+)
+def test_a_file_that_is_no_scenario_is_refused(text, message, tmp_path):
+    (tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(netsim.InputError, match=f"(?s)mine.toml: .*{message}"):
+        netsim.run(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize("values", [range(10**15), np.zeros(10**6)])
+def test_a_vast_sweep_is_refused_without_being_built(values):
+    with pytest.raises(netsim.InputError, match="10,000 sweep points"):
+        netsim.run(flows(), sweep={"run.seed": values})
+
+
+ANYTHING = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text(max_size=4)
+    | st.sampled_from(["trace", "packet"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["a", "file", 1]), inner, max_size=2),
+    max_leaves=4,
+)
+
+
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+@settings(max_examples=500)
+@given(
+    st.sampled_from([flows(), snapshots([1, 2], 3)]), st.sampled_from([*KEYS, "flows", "x"]), ANYTHING, st.booleans()
+)
+def test_any_value_for_any_key_is_taken_or_refused_by_name(scenario, key, value, swept):
+    try:
+        points = build_scenario(scenario, *([None, {key: value}] if swept else [{key: value}])).points
+    except netsim.InputError as error:
+        message = str(error)
+    else:
+        assert len(points) == (len(value) if swept and key in KEYS else 1)
+        return
+    assert re.match(r"scenario: (\d+ mistakes\n  )?[\w.]+: ", message)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "message"),
+    [
+        (flows(controller={"max_queue": 5}), "controller.max_queue has no effect when network.slot is 0"),
+        (flows(controller={"policy": "uniform", "refresh": 0.5}), "controller.refresh has no effect"),
+        (flows(network={"packet_size_cv": 0}), "network.packet_size_cv has no effect"),
+        (flows(flows={"traces": {"a": "a.pcap"}}), "flows.traces has no effect"),
+        (snapshots([1], 2, network={"capacity": 3}), r"network.capacity has no effect with \[snapshots\]"),
+        (flows(flows={"rates": {"small": 1, "huge": 5.5}}), "class 'huge' can never fit"),
+        (flows(network={"batch": 4}), "set controller.dispersion = 4"),
+        (flows(network={"capacity": 5.01}), "tolerance, 0.1, exceeds the room of 0.01"),
+    ],
+)
+def test_a_doubtful_scenario_gets_a_warning(scenario, message):
+    with pytest.warns(netsim.NetsimWarning, match=message):
+        build_scenario(scenario)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_key_that_matters_somewhere_in_the_sweep_gets_none():
+    scenario = flows(controller={"refresh": 0.5}, sweep={"controller.policy": ["uniform", "tas"]})
+    assert len(build_scenario(scenario).points) == 2

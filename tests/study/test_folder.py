@@ -1,0 +1,167 @@
+import csv
+import errno
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import netsim
+from netsim.study import pool, tasks
+from tests.helpers import flows, saved
+
+SCENARIO = flows(flows={"rates": [1]}, run={"arrivals": 50, "record": 5})
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The replications that are simulated from now on."""
+    done = []
+    monkeypatch.setattr(pool, "perform", lambda task: done.append(task) or tasks.perform(task))
+    return done
+
+
+def assert_same(first, second):
+    for name in ("summary", "classes", "flows"):
+        pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
+
+
+def test_a_folder_holds_the_study_and_a_scenario_that_repeats_it(tmp_path, simulated):
+    study = netsim.run(SCENARIO, sweep={"flows.rates": [[1, 2], {"a": 5}], "network.slices": [1, 2]}, out=tmp_path)
+    assert_same(netsim.load(tmp_path), study)
+    assert {path.stem for path in tmp_path.glob("*.png")} == set(netsim.load(tmp_path).plot())
+    for name in ("summary", "classes", "flows"):
+        table, written = getattr(study, name), pd.read_csv(tmp_path / f"{name}.csv", float_precision="round_trip")
+        assert list(written) == list(table)
+        numbers = table.select_dtypes("number").astype(float)
+        pd.testing.assert_frame_equal(written[list(numbers)].astype(float), numbers, check_exact=True)
+    simulated.clear()
+    assert_same(netsim.run(tmp_path / "scenario.toml", out=tmp_path), study)
+    assert not simulated
+
+
+def test_more_loads_and_replications_reuse_what_is_there(tmp_path, simulated):
+    netsim.run(SCENARIO, {"flows.load": 0.5}, out=tmp_path)
+    arguments = SCENARIO, {"run.replications": 3}, {"flows.load": [0.2, 0.5]}
+    grown = netsim.run(*arguments, out=tmp_path)
+    assert len(simulated) == 6
+    assert_same(grown, netsim.run(*arguments))
+    alone = netsim.run(SCENARIO, {"run.replications": 3}, {"flows.load": [0.5]}).summary
+    pd.testing.assert_series_equal(alone.iloc[0], grown.summary.iloc[1], check_names=False, check_exact=True)
+
+
+def test_other_settings_and_other_code_are_neither_mixed_in_nor_destroyed(tmp_path, simulated, monkeypatch):
+    netsim.run(SCENARIO, sweep={"flows.load": [0.7, 0.8]}, out=tmp_path)
+    assert (tmp_path / "overview.png").exists()
+    netsim.run(SCENARIO, {"controller.delta": 0.02}, out=tmp_path)
+    assert not (tmp_path / "overview.png").exists()  # it showed the earlier command
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "source_digest", lambda: "another release")
+        netsim.run(SCENARIO, out=tmp_path)
+    assert len(simulated) == 8
+    netsim.run(SCENARIO, out=tmp_path)
+    assert len(simulated) == 8
+
+
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+def test_a_trace_counts_by_its_contents_and_is_found_beside_its_scenario(tmp_path, simulated):
+    replay = {"rates": None, "traces": {"call": "a b é.csv"}, "mean_duration": 2}
+    scenario = flows(network={"traffic": "trace", "slot": 0.02}, flows=replay, run={"engine": "packet", "arrivals": 5})
+    path, totals = saved(scenario, tmp_path / "s.toml"), []
+    for text in ("packets\n1\n0\n2\n", "packets\r\n1\r\n0\r\n2", "packets\n2\n0\n1\n"):
+        (tmp_path / "a b é.csv").write_text(text)
+        netsim.run(path, out=tmp_path / "out")
+        totals.append(len(simulated))
+    assert totals == [2, 2, 4]
+
+
+def test_after_a_full_disk_the_same_call_runs_what_is_missing(tmp_path, simulated, monkeypatch):
+    def fsync(_):
+        if len(simulated) == 3:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fsync)
+        with pytest.raises(netsim.RunError, match=r"No space left.*kept"):
+            netsim.run(SCENARIO, {"run.replications": 4}, out=tmp_path)
+    assert len(list((tmp_path / "replications").iterdir())) == 2
+    resumed = netsim.run(SCENARIO, {"run.replications": 4}, out=tmp_path)
+    assert [task.replication for task in simulated] == [0, 1, 2, 2, 3]
+    assert_same(resumed, netsim.run(SCENARIO, {"run.replications": 4}))
+
+
+def test_a_damaged_replication_is_run_again(tmp_path, simulated):
+    study = netsim.run(SCENARIO, out=tmp_path)
+    next((tmp_path / "replications").iterdir()).write_text('{"arrivals": [')
+    assert_same(netsim.run(SCENARIO, out=tmp_path), study)
+    assert len(simulated) == 3
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "netsim.json"])
+def test_a_folder_that_netsim_did_not_make_is_left_alone(name, tmp_path):
+    (tmp_path / name).write_text("mine")
+    for call in (lambda: netsim.run(SCENARIO, out=tmp_path), lambda: netsim.load(tmp_path)):
+        with pytest.raises(netsim.InputError, match="not a folder that netsim made"):
+            call()
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, "mine")]
+
+
+def test_a_folder_that_cannot_be_written_is_refused_before_anything_runs(tmp_path, simulated):
+    (tmp_path / "file").touch()
+    with pytest.raises(netsim.InputError, match=r"cannot be written.*--out"):
+        netsim.run(SCENARIO, out=tmp_path / "file" / "out")
+    assert not simulated
+
+
+def test_a_folder_of_a_later_format_asks_for_an_upgrade(tmp_path):
+    (tmp_path / "netsim.json").write_text(json.dumps({"made_by": "netsim", "format": 99}))
+    with pytest.raises(netsim.InputError, match="upgrade netsim"):
+        netsim.run(SCENARIO, out=tmp_path)
+
+
+def test_a_folder_of_format_1_opens_whole(tmp_path):
+    """The fixture is never regenerated: every later release must read it."""
+    folder = Path(shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old"))
+    study = netsim.load(folder)
+    for name in ("summary", "classes", "flows"):
+        written = pd.read_csv(folder / f"{name}.csv")
+        numbers = written.select_dtypes("number").astype(float)
+        pd.testing.assert_frame_equal(getattr(study, name)[list(numbers)].astype(float), numbers)
+    assert {"overview", "dynamics"} <= set(study.plot())
+    assert netsim.run(folder / "scenario.toml", out=folder).summary.arrivals.tolist() == [40, 40]
+
+
+NAMES = [
+    "=1+1",
+    "$x^$",
+    "[red]",
+    "../a",
+    "@a",
+    " -1",
+    "'quoted",
+    "_hidden",
+    "NA",
+    "a\nb",
+    "\x1b[31m",
+    "007",
+    "日本",
+    "",
+]
+
+
+def test_names_stay_text(tmp_path):
+    scenario = flows(flows={"rates": dict.fromkeys(NAMES, 1)})
+    netsim.run(scenario, sweep={"flows.load": [0.5, 1]}, out=tmp_path / "out")
+    study = netsim.load(tmp_path / "out")
+    assert study.classes.name.tolist() == NAMES * 2
+    assert set(study.flows.name) == set(NAMES)
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+    for table in ("classes", "flows"):
+        with (tmp_path / "out" / f"{table}.csv").open(newline="", encoding="utf-8") as file:
+            cells = {row["name"] for row in csv.DictReader(file)}
+        assert {cell.removeprefix("'") for cell in cells} == set(NAMES)
+        assert not any(cell.strip().startswith(tuple("=+-@")) for cell in cells)
+    shown = [text.get_text() for text in study.plot()["classes"].legends[0].get_texts()]
+    assert {"=1+1", r"\$x^\$", "[red]", "_hidden"} <= set(shown)
