@@ -15,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_ACCENTED_LETTER = re.compile(r"[\xc0-\u017f]")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -24,7 +25,13 @@ def decode(data: bytes) -> str:
     >>> decode("débit\r\n".encode("utf-16")), decode("débit\r".encode("cp1252"))
     ('débit\n', 'débit\n')
     """
-    return io.TextIOWrapper(io.BytesIO(data), _detect(data, complete=True)).read()
+    encoding = _detect(data, complete=True)
+    if encoding == "cp1252":
+        as_utf8 = data.decode(errors="replace")
+        if _ACCENTED_LETTER.search(as_utf8):  # which Windows-1252 text hardly ever spells by chance
+            line = as_utf8.partition("\ufffd")[0].count("\n") + 1
+            raise InputError(f"is UTF-8 with a stray byte in line {line}; retype that line, and save it as UTF-8")
+    return io.TextIOWrapper(io.BytesIO(data), encoding).read()
 
 
 def decode_stream(stream: io.BufferedReader | GzipFile) -> io.TextIOWrapper:

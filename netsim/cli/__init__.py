@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import threading
 import warnings
 
 from netsim.errors import InputError, NetsimWarning, RunError
@@ -30,7 +31,9 @@ def main() -> None:
         if isinstance(stop, SystemExit) and stop.code != 130:  # Typer's word for an interrupt
             raise
         _say("interrupted")
-        os._exit(130)  # a compile may still be running, which an orderly exit would wait for
+        if any(thread.name == "netsim compile" for thread in threading.enumerate()):
+            os._exit(130)  # an orderly exit would tear LLVM down under it
+        sys.exit(130)
 
 
 def _say(message: str) -> None:

@@ -99,7 +99,9 @@ def ready(function: Function, *examples: object) -> Function:
         signature = tuple(numba.typeof(example) for example in examples)
         result: Future[object] = Future()
         # LLVM is deaf to Ctrl-C for seconds at a time, so it works while the main thread waits.
-        threading.Thread(target=_compile, args=(function, signature, result), daemon=True).start()
+        threading.Thread(
+            target=_compile, args=(function, signature, result), name="netsim compile", daemon=True
+        ).start()
         _machine_code[function] = result.result()
     return cast(Function, _machine_code[function])
 

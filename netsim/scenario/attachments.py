@@ -7,7 +7,7 @@ from netsim.choices import Policy, by_name
 from netsim.decision.question import OwnPolicy
 from netsim.errors import InputError
 from netsim.scenario.draft import Draft
-from netsim.scenario.files import find_file
+from netsim.scenario.files import find_file, shipped_folder
 from netsim.scenario.model import DEFAULTS, Settings
 from netsim.scenario.policies import NamedPolicy, find_policy, name_of
 from netsim.traces import TableOptions, Trace, read_trace
@@ -50,7 +50,8 @@ class Attachments:
 
     def _located(self, source: str | dict[str, str]) -> dict[str, Any]:
         options = {"file": source} if isinstance(source, str) else source
-        return options | {"file": str(find_file(options["file"], self._folders("flows.traces")))}
+        # The shipped folder comes last, so that a copy of a shipped scenario finds its trace.
+        return options | {"file": str(find_file(options["file"], [*self._folders("flows.traces"), shipped_folder()]))}
 
     def _read_trace(self, source: str | dict[str, str], slot: float) -> Trace:
         if (repr(source), slot) not in self._traces:

@@ -16,10 +16,13 @@ _TOO_DEEP = f"is nested more than {limits.NESTING} deep; a scenario needs only t
 _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){50}""")
 
 
-def shipped_scenarios() -> dict[str, Path]:
+def shipped_folder() -> Path:
     in_wheel = Path(__file__).parent / "shipped"
-    folder = in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "scenarios"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "scenarios"
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped_folder().glob("*.toml"))}
 
 
 def shipped_scenario(name: str) -> Path:

@@ -54,7 +54,7 @@ class Controller(BaseModel):
     max_queue: Annotated[int, PlainValidator(count(0, MANY))] = 1000
     dispersion: Annotated[float, PlainValidator(number(1, 1e9))] = 1.0
     exploration: Annotated[str, PlainValidator(choice(*by_name(Exploration)))] = "light"
-    refresh: NonNegative = 0.04
+    refresh: NonNegative = 0.03
 
 
 class Run(BaseModel):

@@ -1,6 +1,5 @@
 """Running tasks on a Dask cluster."""
 
-import pickle
 import sys
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -8,9 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from netsim.errors import InputError, RunError
-from netsim.simulation.tally import Tally
 from netsim.study.pool import Outcomes, in_windows
-from netsim.study.tasks import Failure, Task, library_versions, perform, source_digest
+from netsim.study.tasks import Task, packed, perform_sent
 from netsim.text import quoted
 
 SECONDS_TO_ANSWER = 5
@@ -42,11 +40,10 @@ def run_on_cluster(tasks: list[Task], client: Any) -> Outcomes:
     """Tasks carry all that they need. Dask runs those of a lost worker again on another."""
     import distributed
 
-    code = source_digest(), library_versions()
     futures = set()
 
     def submit(task: Task) -> Any:
-        future = client.submit(_perform_if_same_code, code, pickle.dumps(task), pure=False)
+        future = client.submit(perform_sent, *packed(task), pure=False)
         futures.add(future)
         return future
 
@@ -67,9 +64,3 @@ def run_on_cluster(tasks: list[Task], client: Any) -> Outcomes:
     finally:
         for future in futures:
             future.release()
-
-
-def _perform_if_same_code(code: tuple[str, list[str]], task: bytes) -> Tally | Failure:
-    if code != (source_digest(), library_versions()):
-        return Failure("its worker has another netsim, NumPy, Numba or SimPy; install the same ones everywhere")
-    return perform(pickle.loads(task))

@@ -12,7 +12,7 @@ from typing import Any
 
 from netsim.errors import describe
 from netsim.simulation.tally import Tally
-from netsim.study.tasks import Failure, Task, perform
+from netsim.study.tasks import Failure, Task, packed, perform, perform_sent
 
 # Each task's position and what became of it, in the order that they finish.
 Outcomes = Generator[tuple[int, Tally | Failure], None, None]
@@ -40,7 +40,7 @@ def run_on_pool(tasks: list[Task], workers: int) -> Outcomes:
 
     def submit(task: Task) -> Future[Tally | Failure]:
         with _interrupts_held():
-            future: Future[Tally | Failure] = executor.submit(perform, task)
+            future: Future[Tally | Failure] = executor.submit(perform_sent, *packed(task))
         return future
 
     try:
@@ -71,8 +71,8 @@ def in_windows(
 def _outcome(future: Future[Tally | Failure]) -> Tally | Failure:
     try:
         return future.result()
-    except Exception as error:
-        return Failure(f"its worker was lost ({describe(error).splitlines()[0]})")
+    except Exception as error:  # the task's own errors come back as results
+        return Failure(f"its worker was lost, or could not load it ({describe(error).splitlines()[0]})")
 
 
 @contextmanager

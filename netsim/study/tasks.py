@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import importlib.metadata
+import pickle
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,8 +24,7 @@ class Task(NamedTuple):
 
     def key(self) -> str:
         """A digest of all that decides the result: settings, code, and the contents of files."""
-        libraries = library_versions()
-        return hashlib.sha256(repr((source_digest(), libraries, _contents(self))).encode()).hexdigest()[:32]
+        return hashlib.sha256(repr((code_version(), _contents(self))).encode()).hexdigest()[:32]
 
 
 class Failure(NamedTuple):
@@ -42,18 +42,24 @@ def perform(task: Task) -> Tally | Failure:
         return Failure(describe(error))
 
 
+def packed(task: Task) -> tuple[str, bytes]:
+    """The arguments of `perform_sent`. The task stays pickled until the worker knows that it can read it."""
+    return code_version(), pickle.dumps(task)
+
+
+def perform_sent(code: str, task: bytes) -> Tally | Failure:
+    if code != code_version():
+        return Failure("its worker has another netsim, NumPy, Numba or SimPy; run the same ones everywhere")
+    return perform(pickle.loads(task))
+
+
 @functools.cache
-def source_digest() -> str:
+def code_version() -> str:
+    """A digest of netsim's source, and of the libraries whose random streams and order of events may change."""
     package, digest = Path(__file__).parents[1], hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
-
-
-@functools.cache
-def library_versions() -> list[str]:
-    """Of the libraries whose random streams and order of events a release may change."""
-    return [importlib.metadata.version(name) for name in ("numpy", "numba", "simpy")]
+    return " ".join([digest.hexdigest(), *map(importlib.metadata.version, ("numpy", "numba", "simpy"))])
 
 
 def _contents(value: object) -> object:

@@ -114,3 +114,16 @@ def test_loads_as_people_type_them(text):
 def test_loads_that_may_have_decimal_commas_are_refused():
     with pytest.raises(netsim.InputError, match="decimal commas"):
         parse_loads("17,5, 20,5")
+
+
+def test_a_stray_byte_in_utf_8_does_not_garble_the_names(tmp_path):
+    (tmp_path / "s.toml").write_bytes(TEXT.encode() + b"# \xe9")
+    with pytest.raises(netsim.InputError, match=r"s.toml: is UTF-8 with a stray byte in line 12"):
+        build_scenario(tmp_path / "s.toml")
+
+
+@pytest.mark.filterwarnings("ignore:.*burstier")
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_a_copy_of_a_shipped_scenario_is_the_same_study(name, tmp_path):
+    (tmp_path / "copy.toml").write_bytes(shipped_scenarios()[name].read_bytes())
+    assert build_scenario(tmp_path / "copy.toml").resolved == build_scenario(name).resolved

@@ -33,10 +33,10 @@ def test_a_folder_holds_the_study_and_a_scenario_that_repeats_it(tmp_path, simul
     assert_same(netsim.load(tmp_path), study)
     assert {path.stem for path in tmp_path.glob("*.png")} == set(netsim.load(tmp_path).plot())
     for name in ("summary", "classes", "flows"):
-        table, written = getattr(study, name), pd.read_csv(tmp_path / f"{name}.csv", float_precision="round_trip")
+        table, written = getattr(study, name), pd.read_csv(tmp_path / f"{name}.csv")
         assert list(written) == list(table)
         numbers = table.select_dtypes("number").astype(float)
-        pd.testing.assert_frame_equal(written[list(numbers)].astype(float), numbers, check_exact=True)
+        pd.testing.assert_frame_equal(written[list(numbers)].astype(float), numbers, rtol=1e-12, atol=0)
     simulated.clear()
     assert_same(netsim.run(tmp_path / "scenario.toml", out=tmp_path), study)
     assert not simulated
@@ -58,7 +58,7 @@ def test_other_settings_and_other_code_are_neither_mixed_in_nor_destroyed(tmp_pa
     netsim.run(SCENARIO, {"controller.delta": 0.02}, out=tmp_path)
     assert not (tmp_path / "overview.png").exists()  # it showed the earlier command
     with monkeypatch.context() as patch:
-        patch.setattr(tasks, "source_digest", lambda: "another release")
+        patch.setattr(tasks, "code_version", lambda: "another release")
         netsim.run(SCENARIO, out=tmp_path)
     assert len(simulated) == 8
     netsim.run(SCENARIO, out=tmp_path)

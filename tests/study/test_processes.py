@@ -172,7 +172,7 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(tmp_path, expecte
         pd.testing.assert_frame_equal(netsim.run(own, scheduler=client).summary, uniform)
         assert client.status == "running"
 
-        client.run(exec, "import netsim.study.cluster as c; c.source_digest = lambda: 'older'", {})
+        client.run(exec, "import netsim.study.tasks as t; t.code_version = lambda: 'older'", {})
         with pytest.raises(netsim.RunError, match="another netsim"):
             netsim.run(flows(), scheduler=client)
 
