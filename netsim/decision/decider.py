@@ -55,7 +55,7 @@ class Decider:
         self._weigh = ready(steps.weigh, handle, self._evidence)
         self._measure = ready(steps.measure, handle, self._evidence, 0, 0)
         # Python hears Ctrl-C only between calls, and a slot's work can grow as the square of the slices.
-        self._longest_run = max(1, 500_000 // question.slices**2)
+        self._longest_run = max(1, 200_000 // question.slices**2)
 
     def restart(self) -> int:
         return self._restart(self._handle)

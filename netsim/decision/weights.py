@@ -9,6 +9,7 @@ from netsim.decision.laws import cost_to_lower, cost_to_raise, highest_load
 from netsim.decision.state import NO_ANSWER, Answer, Problem, Slice, Table
 
 EXACT = 1e-10  # relative precision of a reported time
+NO_TIME = 1e-290  # where one count settles a part its need is 0, kept just above so that it can divide
 
 
 @kernel
@@ -30,7 +31,7 @@ def _least_own_need(problem: Problem, slices: Table[Slice], k: int) -> float:
     if below >= 0.0:
         cost = min(cost, cost_to_lower(traffic, own, below))
     # A hair more, so that rounding leaves the parts that set this floor at 1, not just under.
-    return max((1.0 + 1e-12) / cost, 1e-300)
+    return max((1.0 + 1e-12) / cost, 1e-10 * NO_TIME)
 
 
 @kernel
@@ -103,12 +104,14 @@ def _admit_time(
     for _ in range(200):
         total, saving, decay = _total_need(problem, slices, k, n, precision)
         slope = 1.0 - saving
+        # `least` bounds the minimum from below, by the tangents.
         if slope >= 0.0:
             right, right_total, right_slope = n, total, slope
             least = total - slope * (n - left)
         else:
             left, left_total, left_slope, floor_untried = n, total, slope, False
             least = (total - slope * n) / saving if total < math.inf else n
+        # Where Newton's step leaves the bracket: bisect, or go to where the tangents at its ends meet.
         kink = 0.5 * (left + right) if right < math.inf else 2.0 * left
         if left_total < math.inf and right < math.inf:
             meeting = (left_total - right_total + right_slope * (right - left)) / (right_slope - left_slope)
@@ -132,7 +135,7 @@ def _admit_time(
 @kernel
 def _adopt_needs(slices: Table[Slice], time: float) -> None:
     for j in range(len(slices)):
-        slices[j].weight = slices[j].need / time if 1e-290 < time < math.inf else 1.0 / len(slices)
+        slices[j].weight = slices[j].need / time if NO_TIME < time < math.inf else 1.0 / len(slices)
 
 
 @kernel
@@ -162,7 +165,9 @@ def easiest_answer(
         k = previous if turn < 0 else turn
         if turn == previous or not 0 <= k < block or slices[k].estimate >= problem.threshold:
             continue
-        if slices[k].estimate + problem.tolerance < fullest_clear if ranked else k != emptiest:
+        # Under packing any right answer may be the easiest; otherwise the emptiest slice is.
+        outdone = slices[k].estimate + problem.tolerance < fullest_clear if ranked else k != emptiest
+        if outdone:
             continue
         to_beat = time * (1.0 - 4.0 * precision)
         candidate = _admit_time(problem, slices, k, answers[k].own_need, to_beat, precision)
@@ -170,7 +175,7 @@ def easiest_answer(
         if candidate < to_beat:
             easiest, time = k, candidate
             _adopt_needs(slices, time)
-    return easiest, time if time > 1e-290 else 0.0
+    return easiest, time if time > NO_TIME else 0.0
 
 
 @entry

@@ -31,9 +31,12 @@ def draw_study(points: list[PointResult]) -> dict[str, Figure]:
     if len(grouped(points, [key for key in varied_keys(points) if key != axis])) > MOST_SERIES:
         for figure in figures.values():
             figure.suptitle(f"The first {MOST_SERIES} series of the sweep")
-    # Blocks are the interesting part, but not those of a controller that has given up.
     logged = [point for point in points if point.timeline]
     if logged:
-        chosen = min(logged, key=lambda point: (point.columns["dropped"] > 0, -point.columns["blocking"]))
-        figures["dynamics"] = dynamics(chosen)
+        figures["dynamics"] = dynamics(max(logged, key=_interest))
     return figures
+
+
+def _interest(point: PointResult) -> tuple[bool, float, float]:
+    """Blocks and full slices are worth a look, but not those of a controller that has given up."""
+    return not point.columns["dropped"], point.columns["blocking"], point.columns["utilisation"]

@@ -130,7 +130,7 @@ def trade_off(series: list[Series], axis: str | None) -> Figure:
     panel.margins(x=0.1)
     for x, spots in list(same_x.items())[:: math.ceil(len(same_x) / 10) or 1]:
         panel.plot(*zip(*sorted(spots), strict=True), **_JOIN)
-        panel.annotate(literal(x), max(spots), (7, -3), textcoords="offset points", color=GREY, fontsize=8)
+        panel.annotate(literal(x), max(spots), (6, -10), textcoords="offset points", color=GREY, fontsize=8)
     joins = [(Line2D([], [], **_JOIN), f"same {axis.split('.')[1]}")] if axis and series[1:] else []
     legend(figure, [*_entries(series), *joins])
     return figure
@@ -159,13 +159,15 @@ def waiting(series: list[Series], axis: str) -> Figure:
     """What measuring in real time does: callers' wait, arrivals dropped, and packet delay."""
     points = [point for one in series for point in one.points]
     shown: dict[str, Callable[[dict[str, float]], float]] = {
-        "wait for a decision (units of time)": lambda columns: columns["wait"],
-        "dropped at the queue (share of arrivals)": lambda columns: columns["dropped"] / columns["arrivals"],
+        "wait for a decision (units of time)": lambda columns: columns["wait"]
     }
-    if any(not math.isnan(point.columns["packet_delay"]) for point in points):
+    if any(point.columns["dropped"] for point in points):
+        shown["dropped at the queue (share of arrivals)"] = lambda columns: columns["dropped"] / columns["arrivals"]
+    targets = set()
+    if any(point.columns["packet_delay"] > 0 for point in points):
         shown["mean packet delay (slots)"] = lambda columns: columns["packet_delay"]
+        targets = {point.max_delay for point in points if point.max_delay}
     figure, axes = panels(len(shown))
-    targets = {point.max_delay for point in points if point.max_delay} if len(shown) == 3 else set()
     for target in targets:
         axes[-1].axhline(target, color="black", linewidth=1)
     for panel, (ylabel, value_of) in zip(axes, shown.items(), strict=True):

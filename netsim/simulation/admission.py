@@ -29,7 +29,7 @@ class Admission:
         self._oracle = setup.method.is_oracle
         self._deciders = seeded_deciders(questions, setup.method, setup.seed, replication)
         self._takes_time = setup.slot > 0 and not self._oracle
-        self._requests: deque[tuple[FlowDraw, float, int]] = deque()  # the first one is being served
+        self._requests: deque[tuple[FlowDraw, int, float, int]] = deque()  # the first one is being served
         self._woken = env.event()
         self._finished = env.event()
         self._loads_lived: list[list[int]] = []
@@ -38,12 +38,13 @@ class Admission:
             env.process(self._serve())
 
     def request(self, flow: FlowDraw, now: float, counted: bool) -> None:
-        kind, row = flow[1], NOT_COUNTED
+        _, kind, _, _ = flow
+        row = NOT_COUNTED
         if counted:
             self.tally.arrivals[kind] += 1
             row = self._recorder.open(kind) if self._recorder.wanted else NOT_RECORDED
         if self._takes_time:
-            self._queue(flow, now, row)
+            self._queue(flow, kind, now, row)
             return
         # Nothing can happen while this decision is made, so it needs no turn in the event queue.
         loads, referee = self._network.loads, self._referees[kind]
@@ -62,14 +63,14 @@ class Admission:
         self._finished = self._env.event()
         return self._finished if self._requests else self._finished.succeed()
 
-    def _queue(self, flow: FlowDraw, now: float, row: int) -> None:
+    def _queue(self, flow: FlowDraw, kind: int, now: float, row: int) -> None:
         if len(self._requests) <= self._setup.max_queue:
-            self._requests.append((flow, now, row))
+            self._requests.append((flow, kind, now, row))
             if not self._woken.triggered:
                 self._woken.succeed()
         elif row != NOT_COUNTED:
             self.tally.dropped += 1
-            self.tally.blocked[flow[1]] += 1
+            self.tally.blocked[kind] += 1
             if row != NOT_RECORDED:
                 self._recorder.drop()
 
@@ -78,10 +79,10 @@ class Admission:
         while True:
             yield self._woken
             while self._requests:
-                flow, arrived, row = self._requests[0]
-                referee, queued = self._referees[flow[1]], env.now - arrived
+                flow, kind, arrived, row = self._requests[0]
+                referee, queued = self._referees[kind], env.now - arrived
                 self._loads_lived = [loads.copy()]
-                answer, slots = yield from self._meter(self._deciders[flow[1]])
+                answer, slots = yield from self._meter(self._deciders[kind])
                 wrong = referee.overloads(answer, loads) or all(
                     referee.is_wrong(answer, lived) for lived in self._loads_lived
                 )

@@ -52,8 +52,9 @@ class _Simulation:
         env, setup, request = self._env, self._setup, self._admission.request
         now, warmup, remaining = 0.0, setup.warmup, setup.arrivals
         for flow in flow_draws(setup, setup.arrival_rate, generator(setup.seed, self._replication, Stream.FLOWS)):
-            yield simpy.Timeout(env, flow[0])
-            now += flow[0]
+            gap, _, _, _ = flow
+            yield simpy.Timeout(env, gap)
+            now += gap
             counted = now > warmup
             request(flow, now, counted)
             remaining -= counted

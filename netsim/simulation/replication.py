@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from netsim.choices import Criterion, Exploration, Policy, Stopping, Traffic
 from netsim.decision.bounds import BoundSolver
 from netsim.decision.compiling import taking_turns
 from netsim.decision.decider import Decider
@@ -26,8 +27,10 @@ def simulate(setup: Setup, replication: int) -> Tally:
 @functools.cache
 def _load_machine_code() -> None:
     """All of it in one go, so that workers who start together do not each compile a share."""
-    question, rng = Question(1, Fraction(1), Fraction(0), 0, 0, 0.5), np.random.default_rng(0)
+    question = Question(1, Fraction(1), Fraction(0), Criterion.ANY, Traffic.POISSON, delta=0.5)
+    method = Method(Policy.TAS, Stopping.HEURISTIC, Exploration.LIGHT, refresh=0.0, max_slots=1)
+    rng = np.random.default_rng(0)
     with taking_turns():
         BoundSolver(question)
-        Decider(question, Method(0, 0, 0, 0.0, 1), rng, rng)
+        Decider(question, method, rng, rng)
         PacketQueue(1.0, 1.0, 1, rng)

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -39,8 +39,12 @@ def run_on_pool(tasks: list[Task], workers: int) -> Outcomes:
     )
 
     def submit(task: Task) -> Future[Tally | Failure]:
-        with _interrupts_held():
-            future: Future[Tally | Failure] = executor.submit(perform_sent, *packed(task))
+        future: Future[Tally | Failure] = Future()
+        try:
+            with _interrupts_held():
+                future = executor.submit(perform_sent, *packed(task))
+        except BrokenExecutor as error:  # a worker died since the last result
+            future.set_exception(error)
         return future
 
     try:

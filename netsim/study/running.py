@@ -1,7 +1,6 @@
 """Running a scenario: every replication that its folder lacks, then the summing up."""
 
 import os
-import shlex
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
@@ -13,11 +12,11 @@ from netsim.scenario.building import Point, Scenario, ScenarioLike, build_scenar
 from netsim.scenario.values import whole_argument
 from netsim.simulation.tally import Tally
 from netsim.study.cluster import connection, run_on_cluster
+from netsim.study.failures import failure_report
 from netsim.study.findings import findings
 from netsim.study.folder import ResultFolder
 from netsim.study.pool import Outcomes, run_here, run_on_pool
 from netsim.study.tasks import Failure, Task
-from netsim.text import as_toml
 
 if TYPE_CHECKING:
     from netsim.study.study import Study
@@ -84,7 +83,7 @@ def _replicate(
     progress: Progress,
 ) -> list[list[Tally]]:
     """Each point's tallies, in the order of their replications."""
-    # Points that differ only in their number of replications share tasks.
+    # Points with the same setup share their stored replications, and so their keys.
     keys: list[list[str]] = []
     tasks: dict[str, tuple[Point, Task]] = {}
     for index, point in enumerate(scenario.points):
@@ -101,27 +100,9 @@ def _replicate(
         for position, outcome in outcomes:
             key = missing[position]
             if isinstance(outcome, Failure):
-                raise RunError(_report(scenario, folder, *tasks[key], outcome))
+                raise RunError(failure_report(scenario, folder, *tasks[key], outcome))
             if folder:
                 folder.store(key, outcome)
             done[key] = outcome
             progress(len(done), len(tasks))
     return [[done[key] for key in its] for its in keys]
-
-
-def _report(scenario: Scenario, folder: ResultFolder | None, point: Point, task: Task, failure: Failure) -> str:
-    keys = scenario.overrides | point.values | {"run.replications": task.replication + 1}
-    policy = point.settings.controller.policy
-    if scenario.source is None or isinstance(policy, type):  # no command line can name a dict or a class
-        code = {key: repr(value) for key, value in keys.items()}
-        if isinstance(policy, type):
-            code["controller.policy"] = policy.__name__
-        overrides = ", ".join(f"{key!r}: {value}" for key, value in code.items())
-        repeat = f"netsim.run({'scenario' if scenario.source is None else repr(scenario.source)}, {{{overrides}}})"
-    else:
-        settings = [word for key, value in keys.items() for word in ("--set", f"{key}={as_toml(value)}")]
-        out = ["--out", str(folder.path)] if folder else []
-        repeat = shlex.join(["netsim", "run", scenario.source, *settings, *out, "--workers", "1"])
-    kept = f" The finished ones are kept in {folder.path}." if folder else ""
-    where = f" at {point.name}" if point.values else ""
-    return f"replication {task.replication}{where} failed: {failure.description}.{kept} To repeat it:\n  {repeat}"
