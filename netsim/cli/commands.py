@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs as it runs, so that `--help` is instant."""
 
+import logging
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -68,6 +70,8 @@ def run(
     )
     folder = ResultFolder(Path("results", built.name) if out is None else out)
     processes = _given(workers=workers).get("workers", usable_cores())
+    if scheduler is not None:
+        logging.disable()  # Dask logs a traceback for every lost connection, which netsim reports itself
     with output.progress_bar() as progress:
         points = run_scenario(built, folder, processes, scheduler, progress)
     output.show_study(points, json)
@@ -89,8 +93,6 @@ def plot(
 @app.command()
 def scenarios(name: Annotated[Text, typer.Argument(help="Print this one, to start from.")] = None) -> None:
     """List the shipped scenarios, or print one."""
-    import sys
-
     from netsim.cli import output
     from netsim.scenario.files import shipped_scenario, shipped_scenarios
 

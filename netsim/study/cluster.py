@@ -50,6 +50,8 @@ def run_on_cluster(tasks: list[Task], client: Any) -> Outcomes:
     def finished(running: list[Any]) -> Any:
         done = next(distributed.as_completed(running, loop=client.loop))
         futures.remove(done)
+        if done.status == "cancelled":
+            raise CancelledError
         return [done]
 
     def threads() -> int:
@@ -59,8 +61,8 @@ def run_on_cluster(tasks: list[Task], client: Any) -> Outcomes:
         if not client.nthreads():
             print("netsim: waiting for a `dask worker` to join the scheduler", file=sys.stderr)
         yield from in_windows(tasks, submit, finished, threads)
-    except (OSError, CancelledError) as error:
-        raise RunError(f"lost the scheduler ({error}); the same command runs what is missing") from None
+    except (OSError, CancelledError):
+        raise RunError("the scheduler was lost, or cancelled the work; the same command runs what is missing") from None
     finally:
         for future in futures:
             future.release()

@@ -145,19 +145,21 @@ def cluster(folder):
     )
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     with ExitStack() as stack:
-        stack.enter_context(started(*dask, "scheduler", *local, "--port", 0, "--scheduler-file", "s.json", **quiet))
+        scheduler = stack.enter_context(
+            started(*dask, "scheduler", *local, "--port", 0, "--scheduler-file", "s.json", **quiet)
+        )
         wait_until(lambda: (folder / "s.json").exists() and (folder / "s.json").read_text().endswith("}"))
         address = json.loads((folder / "s.json").read_text())["address"]
         worker = *dask, "worker", address, *local, "--nthreads", 1, "--no-nanny"
         workers = [stack.enter_context(started(*worker, **quiet)) for _ in range(2)]
-        client = stack.enter_context(distributed.Client(address, set_as_default=False))
-        client.wait_for_workers(2, timeout=90)
-        yield address, client, workers
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+        yield address, scheduler, workers
 
 
 def test_dask_gives_the_same_results_though_a_worker_is_killed(tmp_path, expected):
     out = tmp_path / "out"
-    with cluster(tmp_path / "elsewhere") as (address, client, workers):
+    with cluster(tmp_path / "elsewhere") as (address, _, workers), distributed.Client(address) as client:
         with started(*NETSIM, "run", saved(SCENARIO, tmp_path / "s.toml"), "--out", out, "--scheduler", address) as run:
             wait_until(lambda: len(stored(out)) >= 2)
             workers[0].kill()
@@ -175,6 +177,16 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(tmp_path, expecte
         client.run(exec, "import netsim.study.tasks as t; t.code_version = lambda: 'older'", {})
         with pytest.raises(netsim.RunError, match="another netsim"):
             netsim.run(flows(), scheduler=client)
+
+
+def test_a_lost_scheduler_ends_the_run_with_one_message(tmp_path):
+    words = *NETSIM, "run", "flow-level", "--out", tmp_path / "out", "--scheduler"
+    with cluster(tmp_path / "elsewhere") as (address, scheduler, _), started(*words, address) as run:
+        wait_until(lambda: stored(tmp_path / "out"))
+        scheduler.kill()
+        _, message = run.communicate(timeout=120)[1].splitlines()
+    assert run.returncode == 1
+    assert "the scheduler was lost" in message
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(tmp_path):
