@@ -138,7 +138,7 @@ def trade_off(series: list[Series], axis: str | None) -> Figure:
 
 def confidence(series: list[Series], axis: str) -> Figure:
     """Cost, and its ratio to the lower bound, against δ."""
-    figure, (cost, ratio) = panels(2)
+    figure, (cost, ratio) = panels(2, sharex=True)  # the ratio may be undefined throughout
     _cost_panel(cost, series, axis)
     for one in series:
         rows = [

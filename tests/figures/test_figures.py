@@ -23,6 +23,7 @@ SWEPT = {"overview", "classes", "trade-off", "dynamics"}
         (flows(run={"replications": 1, "record": 0}), {}, {"costs", "trade-off"}),
         (flows(run={"arrivals": 1}), {"flows.rates": [[1], [9]]}, {"costs", "trade-off", "dynamics"}),
         (flows(controller={"tolerance": 0, "max_slots": 9}), {"network.slices": [1, 12]}, SWEPT),
+        (snapshots([1], -1), {"controller.delta": [0.1, 1e-4]}, {"confidence"}),
         (FIXED, {"controller.delta": [0.5, 1e-4]}, {"confidence"}),
         (FIXED, CRITERIA | {"snapshots.threshold": [-1, 2.5], "controller.policy": ["tas", "uniform"]}, {"costs"}),
     ],
