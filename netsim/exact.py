@@ -27,6 +27,16 @@ def common_step(numbers: Iterable[Fraction]) -> Fraction:
     return Fraction(numerator or 1, denominator)
 
 
+def from_steps(counts: Iterable[int], step: Fraction) -> list[float]:
+    """Whole numbers of a step as floats, each rounded once.
+
+    >>> from_steps([0, 3], Fraction("0.1"))
+    [0.0, 0.3]
+    """
+    numerator, denominator = step.as_integer_ratio()
+    return [count * numerator / denominator for count in counts]
+
+
 def steps_under(limit: Fraction, step: Fraction) -> int:
     """The most whole steps that stay strictly under the limit.
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 
 def erlang_b(servers: int, erlangs: float) -> float:
     """The blocking of a loss system with one class, by the recursion that never overflows.
@@ -22,8 +24,6 @@ def kaufman_roberts(units: int, sizes: Sequence[int], erlangs: Sequence[float]) 
     >>> [round(blocking, 4) for blocking in kaufman_roberts(2, [1, 2], [1.0, 1.0])]
     [0.4286, 0.7143]
     """
-    import numpy as np
-
     # The occupancies span far more than a float does, so they are kept as logarithms.
     fitting = [(size, offered) for size, offered in zip(sizes, erlangs, strict=True) if size <= units and offered]
     steps = np.array([size for size, _ in fitting], dtype=np.int64)

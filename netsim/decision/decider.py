@@ -14,14 +14,13 @@ from netsim.decision.question import Method, Question
 from netsim.decision.state import NO_ANSWER, Answer, Law, Progress, Rules, Slice, table
 
 
-def _rules(question: Question, method: Method) -> NDArray[Any]:
+def _rules(question: Question, method: Method, problem: np.void) -> NDArray[Any]:
     rules = table(Rules)
     if isinstance(method.policy, int):
         rules["policy"] = method.policy
     rules["stopping"], rules["exploration"] = method.stopping, method.exploration
     rules["refresh"], rules["dispersion"] = method.refresh, question.dispersion
     rules["base_level"] = base_level(method.stopping, question.slices, question.delta)
-    problem = question.problem()[0]
     if method.stopping == Stopping.CERTIFIED and not problem["block_is_free"]:
         theta, weight = mixture_grid(question.traffic, problem["threshold"], problem["tolerance"], method.max_slots)
         size = rules["grid_size"] = len(theta)
@@ -36,9 +35,10 @@ class Decider:
     def __init__(self, question: Question, method: Method, policy_rng: Generator, traffic_rng: Generator):
         self.question, self._max_slots = question, method.max_slots
         self.slices = table(Slice, question.slices)
+        problem = question.problem()
         storage = steps.Storage(
-            question.problem(),
-            _rules(question, method),
+            problem,
+            _rules(question, method, problem[0]),
             table(Progress),
             self.slices,
             table(Answer, question.slices + 1),

@@ -16,7 +16,7 @@ FlowDraw = tuple[float, int, float, float]
 def flow_draws(setup: FlowSetup, rate: float, rng: np.random.Generator) -> Iterator[FlowDraw]:
     """An endless series of flows, the same whatever becomes of them."""
     gaps, classes, durations, offsets = rng.spawn(4)
-    shares = [flow_class.share for flow_class in setup.classes]
+    shares = setup.shares
     return chain.from_iterable(
         zip(
             gaps.exponential(1 / rate, DRAWN_AT_ONCE).tolist(),

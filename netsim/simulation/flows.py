@@ -3,7 +3,6 @@
 import simpy
 from simpy.events import ProcessGenerator
 
-from netsim.exact import steps_under
 from netsim.simulation.admission import Admission
 from netsim.simulation.arrivals import flow_draws
 from netsim.simulation.meters import flow_meter, packet_meter
@@ -77,7 +76,7 @@ class _Simulation:
         """Their flows join a random slice where they fit, unmeasured, or are lost."""
         env, setup, network = self._env, self._setup, self._network
         flow_rng, slice_rng = generator(setup.seed, self._replication, Stream.BACKGROUND).spawn(2)
-        fullest = steps_under(setup.limit, setup.step)
+        fullest = setup.fullest
         for gap, kind, duration, offset in flow_draws(setup, setup.background_rate, flow_rng):
             yield env.timeout(gap)
             fitting = [k for k, load in enumerate(network.loads) if load + network.sizes[kind] <= fullest]

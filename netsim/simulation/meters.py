@@ -4,8 +4,8 @@ On both, a measurement of n slots takes exactly n slots' time.
 """
 
 import math
-from collections.abc import Generator
-from typing import Any, Protocol
+from collections.abc import Callable, Generator
+from typing import Any
 
 import numpy as np
 import simpy
@@ -17,10 +17,7 @@ from netsim.simulation.packets import PacketSlice
 from netsim.simulation.setup import FlowSetup
 
 Measurement = Generator[simpy.Event, Any, tuple[int, int]]  # ends with the answer and the slots used
-
-
-class Meter(Protocol):
-    def __call__(self, decider: Decider) -> Measurement: ...
+Meter = Callable[[Decider], Measurement]
 
 
 def flow_meter(env: simpy.Environment, setup: FlowSetup, network: Network) -> Meter:

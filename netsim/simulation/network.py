@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import simpy
 from simpy.events import ProcessGenerator
 
+from netsim.exact import from_steps
 from netsim.simulation.setup import FlowSetup
 
 # Hears of a slice, a class's number, a flow's offset, and +1 as the flow joins or −1 as it leaves.
@@ -16,17 +17,15 @@ class Network:
 
     def __init__(self, env: simpy.Environment, setup: FlowSetup) -> None:
         self.loads = [0] * setup.slices
-        self.sizes = [int(flow_class.rate / setup.step) for flow_class in setup.classes]
+        self.sizes = setup.sizes
         self.watchers: list[Watcher] = []
         self._env = env
         self._rates = [float(flow_class.rate) for flow_class in setup.classes]
-        self._step = setup.step.as_integer_ratio()
+        self._step = setup.step
         self._moments = 0.0  # rate × time at every departure, less the same at every start
 
     def in_packets(self, loads: Sequence[int]) -> list[float]:
-        """Loads in packets per slot, each rounded once."""
-        numerator, denominator = self._step
-        return [load * numerator / denominator for load in loads]
+        return from_steps(loads, self._step)
 
     def carried(self) -> float:
         """The integral of the total load from time 0 until now."""

@@ -7,6 +7,7 @@ from fractions import Fraction
 from netsim.decision.bounds import BoundSolver
 from netsim.decision.judge import Judge
 from netsim.decision.question import Question
+from netsim.exact import from_steps
 
 CACHED_LOADS = 200_000  # over all classes; it bounds the memory of a long run
 
@@ -17,10 +18,9 @@ class Referee(Judge):
     def __init__(self, question: Question, step: Fraction, classes: int = 1) -> None:
         super().__init__(question, step)
         solver = BoundSolver(question)
-        numerator, denominator = step.as_integer_ratio()
 
         def lower_bound(*loads: int) -> float:
-            return solver.lower_bound(solver.easiest([load * numerator / denominator for load in loads])[1])
+            return solver.lower_bound(solver.easiest(from_steps(loads, step))[1])
 
         states = CACHED_LOADS // (classes * (question.slices + 8))
         self._of_sorted: Callable[..., float] = functools.lru_cache(states)(lower_bound)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from netsim.decision.question import Method, Question
-from netsim.exact import common_step
+from netsim.exact import common_step, steps_under
 from netsim.traces import Trace
 
 
@@ -44,6 +44,20 @@ class FlowSetup:
     @property
     def tolerance(self) -> Fraction:
         return self.classes[0].question.tolerance
+
+    @property
+    def shares(self) -> list[float]:
+        return [flow_class.share for flow_class in self.classes]
+
+    @property
+    def sizes(self) -> list[int]:
+        """Each class's rate, in steps."""
+        return [int(flow_class.rate / self.step) for flow_class in self.classes]
+
+    @property
+    def fullest(self) -> int:
+        """The highest load that fits on a slice, in steps."""
+        return steps_under(self.limit, self.step)
 
 
 @dataclass(frozen=True)

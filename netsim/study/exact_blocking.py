@@ -1,6 +1,6 @@
 """The blocking that theory gives for a setup, where it gives any."""
 
-from netsim.exact import room, steps_under
+from netsim.exact import room
 from netsim.simulation.setup import FlowSetup, Setup
 from netsim.theory import erlang_b, kaufman_roberts
 
@@ -15,12 +15,11 @@ def exact_blocking(setup: Setup) -> float | None:
         return None
     if setup.slot or setup.background_rate or setup.tolerance > room(setup.limit, setup.step):
         return None
-    erlangs, units = setup.arrival_rate * setup.mean_duration, steps_under(setup.limit, setup.step)
-    sizes = [int(flow_class.rate / setup.step) for flow_class in setup.classes]
+    erlangs, units, sizes = setup.arrival_rate * setup.mean_duration, setup.fullest, setup.sizes
     if set(sizes) == {1} and setup.slices * units <= MOST_SERVERS:
         return erlang_b(setup.slices * units, erlangs)
     if setup.slices == 1 and units <= MOST_UNITS:
-        shares = [flow_class.share for flow_class in setup.classes]
+        shares = setup.shares
         per_class = kaufman_roberts(units, sizes, [share * erlangs for share in shares])
         return sum(share * blocking for share, blocking in zip(shares, per_class, strict=True))
     return None
