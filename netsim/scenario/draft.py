@@ -58,7 +58,7 @@ class Draft:
         swept = {key: values for key, values in swept.items() if key not in overrides} | sweep
         for key, value in (fixed | overrides).items():
             if value is not None and key not in swept:
-                self.fixed.update((key, good) for good in self._check(key, [value]))
+                self._fix(key, value)
         for key, values in swept.items():
             self._read_sweep(key, values)
         self._check_together()
@@ -105,7 +105,7 @@ class Draft:
         else:
             elsewhere = [known for known in KEYS if known.split(".")[1] == (name or table).lower()]
             own = [known.split(".")[1] for known in KEYS if known.startswith(f"{table}.")]
-            hint = f" (did you mean {self.spelling(elsewhere[0])}?)" if elsewhere else suggestion(name, own)
+            hint = f" (did you mean {elsewhere[0]}?)" if elsewhere else suggestion(name, own)
             allowed = f"[{table}] takes {', '.join(own)}" if own else "a key is written table.key, as flows.load"
             self.mistake(key, f"is not a key{hint or suggestion(key.lower(), KEYS)}; {allowed}")
 
@@ -119,6 +119,10 @@ class Draft:
         if not good:
             self._unreadable.add(key)
         return good
+
+    def _fix(self, key: str, value: Any) -> None:
+        if good := self._check(key, [value]):
+            self.fixed[key] = good[0]
 
     def _read_sweep(self, key: str, values: Any) -> None:
         try:

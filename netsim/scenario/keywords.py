@@ -44,7 +44,7 @@ class _Keywords(Draft):
     def read_keys(self, keys: dict[str, Any]) -> None:
         for key, value in keys.items():
             if value is not None or not key.startswith("controller."):
-                self.fixed.update((key, good) for good in self._check(key, [value]))
+                self._fix(key, value)
         if "snapshots.loads" in self.fixed:
             self.fixed["network.slices"] = len(self.fixed["snapshots.loads"])
         # Of the slices and their loads a caller gives one, so the other is not missed.
@@ -56,7 +56,7 @@ class _Keywords(Draft):
 def read_keywords(arguments: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Settings, Method]:
     """Check a function's own arguments, which are required, and the [controller] keys passed on to it."""
     draft = _Keywords("")
-    known = [name for name, key in _KEYS.items() if key.startswith("controller.")]
+    known = list(ControllerKeys.__annotations__)
     for name in options.keys() - known:
         draft.mistake(name, f"is not an option{suggestion(name, known)}; they are {', '.join(known)}")
     keys = {_KEYS[name]: value for name, value in {**options, **arguments}.items() if name in _KEYS}

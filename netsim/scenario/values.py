@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, fields
+from dataclasses import fields
 from numbers import Integral, Real
 from os import PathLike, fspath
 from typing import Any, TypeVar
@@ -137,7 +137,8 @@ def trace_source(value: Any) -> str | dict[str, str]:
         raise _refusal('a file name, or a table such as { file = "call.csv", column = "Time" }', value)
     known = [field.name for field in fields(TableOptions)]
     options = {name: str(option) for name, option in value.items() if name != "file"}
-    for name in options.keys() - known:
+    if unknown := [name for name in options if name not in known]:
+        name = unknown[0]
         raise ValueError(f"has no option {quoted(name)}{suggestion(name, known)}; it takes {', '.join(known)}")
-    checked = asdict(TableOptions(**options))  # type: ignore[arg-type]
-    return {"file": fspath(value["file"])} | {name: checked[name] for name in options}
+    TableOptions(**options)  # type: ignore[arg-type]  # refuses a value that is not among its choices
+    return {"file": fspath(value["file"])} | options
