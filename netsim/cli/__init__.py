@@ -7,8 +7,8 @@ import sys
 import threading
 import warnings
 
+from netsim.cli.output import note
 from netsim.errors import InputError, NetsimWarning, RunError
-from netsim.text import printable
 
 
 def main() -> None:
@@ -16,7 +16,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.simplefilter("always", NetsimWarning)
-    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
     # Importing Numba makes a million lasting objects, which the collector would go through again and again.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
@@ -25,16 +25,12 @@ def main() -> None:
 
         app(prog_name="netsim")
     except (InputError, RunError) as error:
-        _say(f"error: {error}")
+        note(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except (KeyboardInterrupt, SystemExit) as stop:
         if isinstance(stop, SystemExit) and stop.code != 130:  # Typer's word for an interrupt
             raise
-        _say("interrupted")
+        note("interrupted")
         if any(thread.name == "netsim compile" for thread in threading.enumerate()):
             os._exit(130)  # an orderly exit would tear LLVM down under it
         sys.exit(130)
-
-
-def _say(message: str) -> None:
-    print("netsim:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)

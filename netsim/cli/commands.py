@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from netsim import __version__
+from netsim.cli import output
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
 
@@ -58,7 +59,6 @@ def run(
     json: Json = False,
 ) -> None:
     """Simulate a scenario, or what its folder lacks of it."""
-    from netsim.cli import output
     from netsim.scenario.arguments import parse_assignments
     from netsim.scenario.building import build_scenario
     from netsim.study.folder import ResultFolder
@@ -84,7 +84,6 @@ def plot(
     suffix: Annotated[str, _option("png (the default), svg or pdf.", "FORMAT", "--format")] = "png",
 ) -> None:
     """Draw a result folder's figures, without simulating."""
-    from netsim.cli import output
     from netsim.study.publishing import redraw
 
     output.show_lines(map(str, redraw(folder, suffix)))
@@ -93,7 +92,6 @@ def plot(
 @app.command()
 def scenarios(name: Annotated[Text, typer.Argument(help="Print this one, to start from.")] = None) -> None:
     """List the shipped scenarios, or print one."""
-    from netsim.cli import output
     from netsim.scenario.files import shipped_scenario, shipped_scenarios
 
     if name is not None:
@@ -115,7 +113,6 @@ def bound(
 ) -> None:
     """The least mean cost of a decision on known loads."""
     from netsim import single
-    from netsim.cli import output
     from netsim.scenario.arguments import parse_loads
 
     options = _given(threshold=threshold, criterion=criterion, delta=delta, tolerance=tolerance, traffic=traffic)
@@ -143,7 +140,6 @@ def decide(
 ) -> None:
     """Simulate decisions on fixed loads."""
     from netsim import single
-    from netsim.cli import output
     from netsim.scenario.arguments import parse_loads
 
     controller = _given(
@@ -178,7 +174,6 @@ def trace(
     json: Json = False,
 ) -> None:
     """How bursty a trace is, and the dispersion to set for it."""
-    from netsim.cli import output
     from netsim.traces import TableOptions, read_trace
 
     options: dict[str, Any] = {

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def note(message: str) -> None:
-    print(f"netsim: {printable(message)}", file=sys.stderr)
+    print("netsim:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 def show_lines(lines: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,6 +16,7 @@ from netsim.figures.series import CRITERION, MOST_SERIES, axis_label, describe, 
 from netsim.figures.style import COST, CRITERION_COLOURS, legend, literal, panels, scale_for
 from netsim.results import PointResult
 
+_BOUND: dict[str, Any] = {"color": "black", "dashes": (2, 1)}
 _HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
 
 
@@ -39,16 +41,9 @@ def costs(points: list[PointResult], axis: str | None) -> Figure:
         groups = grouped(its_points, [axis] if axis else [])[:MOST_SERIES]
         for place, group in enumerate(groups):
             for point in group:
-                if describe(point, keys) in names:
-                    x, columns = (
-                        place - 0.4 + width * (names.index(describe(point, keys)) + 0.5),
-                        point.columns,
-                    )
-                    style = look(point, CRITERION_COLOURS[point.criterion])
-                    panel.bar(x, columns["slots"], width, yerr=error_bars([columns], "slots"), **style)
-                    if math.isfinite(columns["lower_bound"]):
-                        edges = [x - width / 2, x + width / 2]
-                        panel.plot(edges, [columns["lower_bound"]] * 2, color="black", dashes=(2, 1))
+                if (name := describe(point, keys)) in names:
+                    x = place - 0.4 + width * (names.index(name) + 0.5)
+                    _bar(panel, x, width, point, look(point, CRITERION_COLOURS[point.criterion]))
         panel.set_xticks(range(len(groups)), [literal(group[0].values[axis]) if axis else "" for group in groups])
         panel.set(title=its_points[0].criterion, xlabel=axis_label(axis) if axis else "")
         panel.grid(visible=False, axis="x")
@@ -56,5 +51,13 @@ def costs(points: list[PointResult], axis: str | None) -> Figure:
     entries: list[tuple[Artist, str]] = [
         (Patch(**look(bar, "#777777")), name) for bar, name in zip(bars, names, strict=True) if name
     ]
-    legend(figure, [*entries, (Line2D([], [], color="black", dashes=(2, 1)), "lower bound")])
+    legend(figure, [*entries, (Line2D([], [], **_BOUND), "lower bound")])
     return figure
+
+
+def _bar(panel: Axes, x: float, width: float, point: PointResult, look: dict[str, Any]) -> None:
+    """A point's cost, with its interval and its lower bound."""
+    columns = point.columns
+    panel.bar(x, columns["slots"], width, yerr=error_bars([columns], "slots"), **look)
+    if math.isfinite(columns["lower_bound"]):
+        panel.plot([x - width / 2, x + width / 2], [columns["lower_bound"]] * 2, **_BOUND)

@@ -61,20 +61,23 @@ def series_along(points: list[PointResult], axis: str | None) -> list[Series]:
     series = []
     for group in grouped(points, keys)[:MOST_SERIES]:
         criterion, variant = group[0].criterion, variants.index(describe(group[0], others))
-        look = {
-            "color": CRITERION_COLOURS[criterion]
-            if CRITERION in keys or not others
-            else COLOURS[variant % len(COLOURS)],
-            "marker": MARKERS[variant % len(MARKERS)]
-            if others and CRITERION not in keys
-            else CRITERION_MARKERS[criterion],
-            # `any` and `least-loaded` often block alike, and the larger marker shows from behind.
-            "markersize": 8 if criterion == "any" and CRITERION in keys else 5,
-        }
-        if CRITERION in keys and variant:
-            look |= {"linestyle": _LINES[variant % len(_LINES)], "markerfacecolor": "white"}
-            if variant >= len(_LINES):
-                look["marker"] = MARKERS[variant % len(MARKERS)]
+        look = _look(criterion, variant, criteria_vary=CRITERION in keys, others_vary=bool(others))
         in_order = sorted(group, key=lambda point: point.values[axis]) if axis else group
         series.append(Series(describe(group[0], keys) or criterion, in_order, look))
     return series
+
+
+def _look(criterion: str, variant: int, criteria_vary: bool, others_vary: bool) -> dict[str, Any]:
+    """Colour tells criteria apart if they vary, and otherwise the variants that the other keys make."""
+    variant_marker = MARKERS[variant % len(MARKERS)]
+    if others_vary and not criteria_vary:
+        return {"color": COLOURS[variant % len(COLOURS)], "marker": variant_marker, "markersize": 5}
+    look = {
+        "color": CRITERION_COLOURS[criterion],
+        "marker": CRITERION_MARKERS[criterion] if variant < len(_LINES) else variant_marker,
+        # `any` and `least-loaded` often block alike, and the larger marker shows from behind.
+        "markersize": 8 if criterion == "any" and criteria_vary else 5,
+    }
+    if variant:
+        look |= {"linestyle": _LINES[variant % len(_LINES)], "markerfacecolor": "white"}
+    return look
