@@ -56,7 +56,7 @@ costs: .venv/installed
 	touch $@
 
 .venv/installed-%: .venv/installed
-	$(PIP) --editable ".[cluster]" --group $*
+	$(PIP) --editable ".[cluster,gym]" --group $*
 	touch $@
 
 .venv-best-arm/installed: .venv/installed

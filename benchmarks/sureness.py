@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from netsim.results.diagnostics import FALSE_ALARMS, Outcome, findings
+from netsim.results.drift import drift_in
+from netsim.results.precision import Goal
+from netsim.results.summary import summarise
+from netsim.results.sums import estimate, sums_of
 from netsim.scenario.building import Point, build_scenario
 from netsim.simulation.replication import simulate
 from netsim.simulation.tally import Tally
-from netsim.study.drift import drift_in
-from netsim.study.findings import FALSE_ALARMS, Outcome, findings
-from netsim.study.precision import Goal
-from netsim.study.summary import summarise
-from netsim.study.sums import estimate, sums_of
 
 STUDIES = 1000
 rng = np.random.default_rng(0)

@@ -3,7 +3,7 @@
 import sys
 
 from netsim.common.text import as_toml
-from netsim.scenario.model import KEYS, OPTIONS, TABLES
+from netsim.scenario.settings import KEYS, OPTIONS, TABLES
 
 INTRODUCTION = """\
 <!-- Printed by docs/keys.py from netsim/scenario/model.py. Edit those. -->

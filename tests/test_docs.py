@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import netsim
-from netsim.analysis import columns
+from netsim.results import metrics
 from tests.cli.in_process import command
 from tests.helpers import ROOT, flows
 
@@ -55,8 +55,8 @@ def test_examples_run(path, tmp_path, monkeypatch):
 
 def test_every_column_and_public_name_is_documented():
     results = page("results.md")
-    with_intervals = set(columns.with_ends(*re.findall(r"`(\w+)`†", results)))
-    names = {*columns.SUMMARY, *columns.CLASSES, *columns.SLICES, *columns.OVER_TIME, *netsim.run(flows()).flows}
+    with_intervals = set(metrics.with_ends(*re.findall(r"`(\w+)`†", results)))
+    names = {*metrics.SUMMARY, *metrics.CLASSES, *metrics.SLICES, *metrics.OVER_TIME, *netsim.run(flows()).flows}
     assert {name for name in names - with_intervals if f"`{name}`" not in results} == set()
     assert with_intervals <= names
     assert {name for name in netsim.__all__ if not re.search(rf"`(netsim\.)?{name}\b", page("python.md"))} == set()

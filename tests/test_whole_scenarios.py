@@ -7,7 +7,7 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import netsim
-from tests.controllers.test_own_controller import Glance
+from tests.controllers.test_user_controller import Glance
 from tests.helpers import merged
 from tests.inference.definitions import is_wrong
 from tests.reference import CRITERIA

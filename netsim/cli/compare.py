@@ -3,13 +3,13 @@
 import math
 from typing import TYPE_CHECKING, Annotated
 
-from netsim.analysis.columns import COMPARED
 from netsim.cli.options import Folder, Json, option
 from netsim.cli.output import show_json, show_lines, show_table
-from netsim.cli.points import figure, key_cells
+from netsim.cli.tables import figure, key_cells
+from netsim.results.metrics import COMPARED
 
 if TYPE_CHECKING:
-    from netsim.study.questions import Comparison
+    from netsim.results.queries import Comparison
 
 _WORDS = {
     "blocking": ("blocks less", "blocks more"),
@@ -28,9 +28,9 @@ def compare(
     json: Json = False,
 ) -> None:
     """Each point's paired difference from a baseline."""
-    from netsim.analysis.pairing import label_of
+    from netsim.results.pairing import label_of
+    from netsim.results.queries import Questions
     from netsim.study.folder import ResultFolder
-    from netsim.study.questions import Questions
 
     results = ResultFolder(folder)
     comparisons = Questions(results.read_study().points, results).compare(key, baseline)

@@ -29,7 +29,7 @@ def bound(
 ) -> None:
     """The least mean cost of a decision on known loads."""
     from netsim.live import known_loads
-    from netsim.scenario.arguments import parse_loads
+    from netsim.scenario.command_line import parse_loads
 
     options = given(criterion=criterion, delta=delta, traffic=traffic) | _per_slice(
         threshold=threshold, tolerance=tolerance
@@ -61,7 +61,7 @@ def decide(
 ) -> None:
     """Simulate decisions on fixed loads."""
     from netsim.live import known_loads
-    from netsim.scenario.arguments import parse_loads
+    from netsim.scenario.command_line import parse_loads
 
     controller = given(
         criterion=criterion,
@@ -84,7 +84,7 @@ def decide(
 
 
 def _per_slice(**options: Text) -> dict[str, Any]:
-    from netsim.scenario.arguments import parse_per_slice
+    from netsim.scenario.command_line import parse_per_slice
 
     return {name: parse_per_slice(text, f"--{name}") for name, text in options.items() if text is not None}
 

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from netsim.cli.options import Folder, Json, option
 from netsim.cli.output import note, show_json, show_lines, show_table
-from netsim.cli.points import figure_cells, key_cells
+from netsim.cli.tables import figure_cells, key_cells
 from netsim.common.text import quoted
 from netsim.errors import InputError
 
 if TYPE_CHECKING:
-    from netsim.analysis.frontier import Unbeaten
-    from netsim.analysis.points import PointResult
+    from netsim.results.frontier import Unbeaten
+    from netsim.results.points import PointResult
 
 
 def frontier(
@@ -21,9 +21,9 @@ def frontier(
     json: Json = False,
 ) -> None:
     """The points that no other beats on both of two columns."""
-    from netsim.analysis.frontier import frontier as unbeaten_among
+    from netsim.results.frontier import frontier as unbeaten_among
+    from netsim.results.queries import Questions
     from netsim.study.folder import ResultFolder
-    from netsim.study.questions import Questions
 
     limits = _limits(at_most or [])
     results = ResultFolder(folder)
@@ -49,7 +49,7 @@ def frontier(
 
 
 def _limits(assignments: list[str]) -> dict[str, Any]:
-    from netsim.scenario.arguments import parse_value
+    from netsim.scenario.command_line import parse_value
 
     limits: dict[str, Any] = {}
     for assignment in assignments:

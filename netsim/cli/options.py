@@ -15,6 +15,6 @@ def option(help_text: str, metavar: str, *names: str) -> Any:
 
 
 def given(**options: Text) -> dict[str, Any]:
-    from netsim.scenario.arguments import parse_value
+    from netsim.scenario.command_line import parse_value
 
     return {name: parse_value(text) for name, text in options.items() if text is not None}

@@ -9,11 +9,11 @@ import typer
 
 from netsim.cli.options import Json, Text, given, option
 from netsim.cli.output import note, show_json, show_table
-from netsim.cli.points import figure_cells, key_cells
 from netsim.cli.progress import reported_progress
+from netsim.cli.tables import figure_cells, key_cells
 
 if TYPE_CHECKING:
-    from netsim.analysis.points import PointResult
+    from netsim.results.points import PointResult
 
 _SHOWN_IF_ABOVE_0 = ("undecided", "dropped", "wait", "packet_delay", "packet_loss", "exact_blocking")
 
@@ -28,15 +28,15 @@ def run(
     json: Json = False,
 ) -> None:
     """Simulate a scenario, or what its folder lacks of it."""
-    from netsim.scenario.arguments import parse_assignments
     from netsim.scenario.building import build_scenario
+    from netsim.scenario.command_line import parse_assignments
 
     built = build_scenario(
         scenario, parse_assignments("--set", settings or []), parse_assignments("--sweep", sweep or [])
     )
 
+    from netsim.study.figure_export import PAGE
     from netsim.study.folder import ResultFolder
-    from netsim.study.pictures import PAGE
     from netsim.study.pool import usable_cores
     from netsim.study.running import deliver, simulate_study
 

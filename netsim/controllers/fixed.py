@@ -2,39 +2,70 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
-from netsim.controllers.protocol import Briefing, Controller
+from netsim.controllers.declaration import MEASURING_KEYS, ControllerConfig, ControllerInputs
+from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.inference.judge import Picker
-from netsim.inference.question import NO_ANSWER
+from netsim.keys import readers
+from netsim.keys.declaration import Each, EachKey, Key
+from netsim.keys.members import map_rows
+from netsim.keys.quantities import RATE_OR_SHARE, exact, measured
+from netsim.model import limits
+from netsim.model.problem import NO_ANSWER, AdmissionProblem
 
 if TYPE_CHECKING:
     from netsim.inference.probe import Probe
 
 
+BUDGET: Key[int] = Key(
+    "controller.budget", readers.count(1, limits.MANY), 10, "The slots that `fixed` spends on each allowed slice."
+)
+MARGIN: EachKey[float] = EachKey(
+    "controller.margin",
+    Each.SLICE,
+    measured(RATE_OR_SHARE, readers.number(-limits.LARGEST)),
+    0.0,
+    "The headroom that `fixed` must see before it admits, written like `tolerance`. It may be negative.",
+)
+
+
 @dataclass(frozen=True)
-class Fixed:
+class FixedConfig(ControllerConfig):
+    name = "fixed"
+    summary = "Measures every slice for the same number of slots, and trusts the estimates."
+    keys = (*MEASURING_KEYS, BUDGET, MARGIN)
+    colour, marker = "#999933", "v"
+    has_lower_bound = True  # no bound on it, but what a guarantee would cost on the loads that it meets
+
     budget: int  # slots on each allowed slice
     margins: tuple[Fraction, ...]  # the estimated headroom that each slice must exceed
 
-    has_lower_bound = True
+    @classmethod
+    def configure(cls, inputs: ControllerInputs) -> Self:
+        return cls(inputs[BUDGET], tuple(map_rows(exact, inputs[MARGIN])))
 
-    def start(self, briefing: Briefing) -> Controller:
-        return _Fixed(self, briefing)
+    def undecided_cause(self, problems: Sequence[AdmissionProblem], max_slots: int, starving: bool) -> str:
+        needed = self.budget * max(len(problem.allowed) for problem in problems)
+        return f"the budget on every slice comes to {needed:,} slots; lower the budget, or raise max_slots to that"
+
+    def start(self, context: ControllerContext) -> BaseController:
+        return _Fixed(self, context)
 
 
-class _Fixed(Controller):
-    def __init__(self, method: Fixed, briefing: Briefing) -> None:
-        self._method, self._briefing = method, briefing
-        self._picker = Picker(briefing.classes[0].question.criterion, briefing.rng)
+class _Fixed(BaseController):
+    def __init__(self, config: FixedConfig, context: ControllerContext) -> None:
+        self._config, self._context = config, context
+        self._picker = Picker(context.classes[0].problem.criterion, context.rng)
         self._in_whole_numbers = functools.cache(self._count_in_one_unit)
 
-    def begin(self, kind: int, time: float) -> int:
-        self._kind = kind
-        self._to_measure = list(self._briefing.classes[kind].question.allowed)  # from the end, one after another
-        self._briefing.rng.shuffle(self._to_measure)
+    def begin(self, class_index: int, time: float) -> int:
+        self._class_index = class_index
+        self._to_measure = list(self._context.classes[class_index].problem.allowed)  # from the end, one after another
+        self._context.rng.shuffle(self._to_measure)
         self._slots, self._packets = dict.fromkeys(self._to_measure, 0), dict.fromkeys(self._to_measure, 0)
         return NO_ANSWER
 
@@ -48,7 +79,7 @@ class _Fixed(Controller):
         answer, used = NO_ANSWER, 0
         while answer == NO_ANSWER and used < slots:
             k = self.choose()
-            run = min(self._method.budget - self._slots[k], slots - used)
+            run = min(self._config.budget - self._slots[k], slots - used)
             answer = self._add(k, run, probe.count(k, run))
             used += run
         return answer, used
@@ -56,20 +87,20 @@ class _Fixed(Controller):
     def _add(self, k: int, slots: int, packets: int) -> int:
         self._slots[k] += slots
         self._packets[k] += packets
-        while self._to_measure and self._slots[self._to_measure[-1]] >= self._method.budget:
+        while self._to_measure and self._slots[self._to_measure[-1]] >= self._config.budget:
             self._to_measure.pop()
         return NO_ANSWER if self._to_measure else self._answer()
 
     def _answer(self) -> int:
-        packet, thresholds, margins = self._in_whole_numbers(self._kind)
+        packet, thresholds, margins = self._in_whole_numbers(self._class_index)
         common = math.lcm(*self._slots.values())  # over this many slots, every headroom is whole too
         headrooms = {
             k: thresholds[k] * common - self._packets[k] * packet * common // n for k, n in self._slots.items()
         }
         return self._picker.pick({k: headroom for k, headroom in headrooms.items() if headroom > margins[k] * common})
 
-    def _count_in_one_unit(self, kind: int) -> tuple[int, list[int], list[int]]:
+    def _count_in_one_unit(self, class_index: int) -> tuple[int, list[int], list[int]]:
         """One packet, a class's thresholds and the margins as whole numbers, which are faster than fractions."""
-        thresholds, margins = self._briefing.classes[kind].question.thresholds, self._method.margins
+        thresholds, margins = self._context.classes[class_index].problem.thresholds, self._config.margins
         packet = math.lcm(*(load.denominator for load in (*thresholds, *margins)))
         return packet, [int(load * packet) for load in thresholds], [int(load * packet) for load in margins]

@@ -4,26 +4,69 @@ From Jamin, Shenker and Danzig, "Comparison of Measurement-based Admission Contr
 Controlled-Load Service", with the time-window estimator as ns-2 has it. It carries no guarantee.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Self
 
 from netsim.common.exact import as_typed, common_step
-from netsim.controllers.protocol import Briefing, Controller
+from netsim.controllers.declaration import ControllerConfig, ControllerInputs
+from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.inference.judge import Picker
-from netsim.inference.question import BLOCK
+from netsim.keys import readers
+from netsim.keys.declaration import Key, KeyMistake
+from netsim.keys.quantities import TIME, exact, measured
+from netsim.model import limits
+from netsim.model.problem import BLOCK
+
+SAMPLE_SLOTS = 50
+
+TARGET: Key[float] = Key(
+    "controller.target", readers.positive, 0.95, "The share of a slice's limit that `measured-sum` fills."
+)
+SAMPLE_TIME: Key[float | None] = Key(
+    "controller.sample_time",
+    measured(TIME, readers.positive),
+    None,
+    f"The length of one of `measured-sum`'s samples. The default is {SAMPLE_SLOTS} slots.",
+)
+WINDOW: Key[int] = Key(
+    "controller.window",
+    readers.count(1, limits.MANY),
+    3,
+    "The number of samples over which `measured-sum` keeps the highest.",
+)
 
 
 @dataclass(frozen=True)
-class MeasuredSum:
+class MeasuredSumConfig(ControllerConfig):
+    name = "measured-sum"
+    summary = "Measures all the time, and admits while its estimate plus the flow's peak rate is under a target."
+    keys = (TARGET, SAMPLE_TIME, WINDOW)
+    colour, marker = "#882255", "P"
+    needs_flows = "measures between arrivals, and single decisions have no time between them"
+
     target: float  # a share of each slice's limit
     sample_slots: int
     window: int  # in samples
 
-    has_lower_bound = False
+    @classmethod
+    def configure(cls, inputs: ControllerInputs) -> Self:
+        time, slot = inputs[SAMPLE_TIME], inputs.slot
+        if not slot:
+            raise KeyMistake("network.slot", f"must be above 0 for {cls.name}, which measures all the time; set it")
+        if time and time < slot:
+            raise KeyMistake(SAMPLE_TIME, f"must be at least one slot, {slot:g}, not {time:g}")
+        return cls(inputs[TARGET], round(exact(time) / exact(slot)) if time else SAMPLE_SLOTS, inputs[WINDOW])
 
-    def start(self, briefing: Briefing) -> Controller:
-        return _MeasuredSum(self, briefing)
+    @classmethod
+    def advice(cls, inputs: ControllerInputs) -> Iterator[str]:
+        time, slots = inputs[SAMPLE_TIME], cls.configure(inputs).sample_slots
+        if time and abs(slots * inputs.slot / time - 1) > 0.01:
+            yield f"{SAMPLE_TIME.name} is {time / inputs.slot:.3g} slots, and is rounded to {slots}"
+
+    def start(self, context: ControllerContext) -> BaseController:
+        return _MeasuredSum(self, context)
 
 
 @dataclass(slots=True)
@@ -33,17 +76,17 @@ class _Estimate:
     samples_to_reset: int = 0
 
 
-class _MeasuredSum(Controller):
-    def __init__(self, method: MeasuredSum, briefing: Briefing) -> None:
-        self.sample_slots, self._window = method.sample_slots, method.window
-        ceilings = [as_typed(method.target) * limit for limit in briefing.limits]
-        peaks, one_packet = [known.peak for known in briefing.classes], Fraction(1, method.sample_slots)
+class _MeasuredSum(BaseController):
+    def __init__(self, config: MeasuredSumConfig, context: ControllerContext) -> None:
+        self.sample_slots, self._window = config.sample_slots, config.window
+        ceilings = [as_typed(config.target) * limit for limit in context.limits]
+        peaks, one_packet = [known.peak for known in context.classes], Fraction(1, config.sample_slots)
         unit = common_step([*ceilings, *peaks, one_packet])  # loads are whole numbers of it, so they are exact
         self._ceilings, self._peaks = ([int(load / unit) for load in loads] for loads in (ceilings, peaks))
         self._one_packet = int(one_packet / unit)
-        self._allowed = [known.question.allowed for known in briefing.classes]
-        self._estimates = [_Estimate(samples_to_reset=method.window) for _ in ceilings]
-        self._picker = Picker(briefing.classes[0].question.criterion, briefing.rng)
+        self._allowed = [known.problem.allowed for known in context.classes]
+        self._estimates = [_Estimate(samples_to_reset=config.window) for _ in ceilings]
+        self._picker = Picker(context.classes[0].problem.criterion, context.rng)
 
     def sample(self, packets: Sequence[int]) -> None:
         for estimate, count in zip(self._estimates, packets, strict=True):
@@ -57,9 +100,9 @@ class _MeasuredSum(Controller):
                 estimate.value, estimate.highest_sample = estimate.highest_sample, 0
                 estimate.samples_to_reset = self._window
 
-    def begin(self, kind: int, time: float) -> int:
-        peak = self._peaks[kind]
-        spare = {k: self._ceilings[k] - self._estimates[k].value - peak for k in self._allowed[kind]}
+    def begin(self, class_index: int, time: float) -> int:
+        peak = self._peaks[class_index]
+        spare = {k: self._ceilings[k] - self._estimates[k].value - peak for k in self._allowed[class_index]}
         answer = self._picker.pick({k: left for k, left in spare.items() if left > 0})
         if answer != BLOCK:
             self._estimates[answer].value += peak

@@ -7,11 +7,16 @@ tenant's flow. So δ bounds its long-run share of wrong answers if the traffic i
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
-from netsim.controllers.protocol import Briefing, Controller
+from netsim.controllers.declaration import DELTA, DISPERSION, MEASURING_KEYS, ControllerConfig, ControllerInputs
+from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.inference.beliefs.grid import grids_for
-from netsim.inference.question import Question
+from netsim.keys import readers
+from netsim.keys.declaration import Each, EachKey, Key, KeyMistake
+from netsim.keys.quantities import TIME, measured
+from netsim.model.network import full_load_rate
+from netsim.model.problem import AdmissionProblem
 
 if TYPE_CHECKING:
     from netsim.inference.probe import Probe
@@ -24,25 +29,60 @@ MOST_FLOWS = 10**9  # of one class on a slice
 LEAST_DELTA = 1e-9  # under it, rounding in the probabilities would decide
 
 
+ASSUMED_DURATION: EachKey[float | None] = EachKey(
+    "controller.assumed_duration",
+    Each.CLASS,
+    measured(TIME, readers.positive),
+    None,
+    "The mean duration that the controller assumes. The default is the true one.",
+)
+ASSUMED_BACKGROUND: Key[float | None] = Key(
+    "controller.assumed_background",
+    readers.number(0),
+    None,
+    "The load of other tenants that the controller assumes. The default is `flows.background`.",
+)
+
+
 @dataclass(frozen=True)
-class Remembering:
+class MemoryConfig(ControllerConfig):
+    name = "memory"
+    summary = "Keeps a belief about every slice's load, and measures only until one answer is likely enough."
+    keys = (*MEASURING_KEYS, DELTA, DISPERSION, ASSUMED_DURATION, ASSUMED_BACKGROUND)
+    colour, marker = "#D55E00", "D"
+    needs_flows = "follows the flows that it admits, and single decisions leave it nothing to remember"
+    is_reliable = True
+
     delta: float
     dispersion: float
     durations: tuple[float, ...]  # each class's assumed mean
     background_rates: tuple[float, ...]  # other tenants' assumed arrivals per unit of time, of each class
     shares: tuple[float, ...] = ()  # of the arrivals; equal if not given
 
-    has_lower_bound = False
+    @classmethod
+    def configure(cls, inputs: ControllerInputs) -> Self:
+        if inputs[DELTA] < LEAST_DELTA:
+            raise KeyMistake(DELTA, f"must be at least {LEAST_DELTA:g} for memory, or rounding would decide; raise it")
+        classes, background = inputs.classes, inputs[ASSUMED_BACKGROUND]
+        rates, problems = [each.rate for each in classes], [each.problem for each in classes]
+        if excess := too_large([each.limit for each in inputs.slices], inputs.step, rates, problems):
+            raise KeyMistake(*excess)
+        assumed = zip(inputs[ASSUMED_DURATION], classes, strict=True)
+        durations = tuple(float(time or each.mean_duration) for time, each in assumed)
+        load = inputs.background_load if background is None else background
+        arrival_rate = load * full_load_rate(inputs.slices, classes, durations)
+        shares = tuple(each.share for each in classes)
+        return cls(inputs[DELTA], inputs.dispersion, durations, tuple(arrival_rate * share for share in shares), shares)
 
-    def start(self, briefing: Briefing) -> "RememberingController":
-        return RememberingController(self, briefing)
+    def start(self, context: ControllerContext) -> "MemoryController":
+        return MemoryController(self, context)
 
 
 def too_large(
-    limits: Sequence[Fraction], step: Fraction, rates: Sequence[Fraction], questions: Sequence[Question]
+    limits: Sequence[Fraction], step: Fraction, rates: Sequence[Fraction], problems: Sequence[AdmissionProblem]
 ) -> tuple[str, str] | None:
     """If a network is past the size that `memory` takes: the key to change, and what is wrong with the fix."""
-    grids = grids_for(limits, step, questions)
+    grids = grids_for(limits, step, problems)
     cells, k = max((grid.cells, k) for k, grid in enumerate(grids))
     if cells > MOST_CELLS:
         return "controller.tolerance", (
@@ -59,21 +99,21 @@ def too_large(
     return None
 
 
-class RememberingController(Controller):
-    def __init__(self, method: Remembering, briefing: Briefing) -> None:
+class MemoryController(BaseController):
+    def __init__(self, config: MemoryConfig, context: ControllerContext) -> None:
         from netsim.inference.beliefs.building import Layout, first_belief
         from netsim.inference.beliefs.tracker import Tracker
 
-        rates, questions = [known.rate for known in briefing.classes], [known.question for known in briefing.classes]
-        layout = Layout(briefing.limits, briefing.step, briefing.slot, rates, questions)
-        self.tracker = Tracker(first_belief(layout, method, briefing.starts_empty, briefing.rng))
+        rates, problems = [known.rate for known in context.classes], [known.problem for known in context.classes]
+        layout = Layout(context.limits, context.step, context.slot, rates, problems)
+        self.tracker = Tracker(first_belief(layout, config, context.starts_empty, context.rng))
 
     def prepare_to_observe(self) -> None:
         """Compile now, so that a live network's first count does not wait for it."""
         _ = self.tracker.observe
 
-    def begin(self, kind: int, time: float) -> int:
-        return self.tracker.begin(kind, time)
+    def begin(self, class_index: int, time: float) -> int:
+        return self.tracker.begin(class_index, time)
 
     def choose(self) -> int:
         return self.tracker.choose()

@@ -3,32 +3,37 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from netsim.controllers.protocol import Briefing, Controller, Method
-from netsim.inference.judge import Judge, Picker, remembering
+from netsim.controllers.declaration import ControllerConfig
+from netsim.controllers.protocol import BaseController, ControllerContext
+from netsim.inference.judge import Judge, Picker, cache_by_loads
 
 
 @dataclass(frozen=True)
-class Oracle:
+class OracleConfig(ControllerConfig):
+    name = "oracle"
+    summary = "Knows the true loads, and follows the criterion without measuring."
+    colour, marker = "#555555", "X"
+    sees_true_state = is_reliable = True
     has_lower_bound = True  # what measuring would have cost
 
-    def start(self, briefing: Briefing, loads: Sequence[int] = ()) -> Controller:
-        return _Oracle(briefing, loads)
+    def start(self, context: ControllerContext, loads: Sequence[int] = ()) -> BaseController:
+        return _Oracle(context, loads)
 
 
-def start_beside(method: Method, briefing: Briefing, loads: Sequence[int]) -> Controller:
+def start_controller(config: ControllerConfig, context: ControllerContext, loads: Sequence[int]) -> BaseController:
     """Start any controller in a simulation. `loads` is the list of true loads, in steps, as it changes."""
-    return method.start(briefing, loads) if isinstance(method, Oracle) else method.start(briefing)
+    return config.start(context, loads) if isinstance(config, OracleConfig) else config.start(context)
 
 
-class _Oracle(Controller):
-    def __init__(self, briefing: Briefing, loads: Sequence[int]) -> None:
+class _Oracle(BaseController):
+    def __init__(self, context: ControllerContext, loads: Sequence[int]) -> None:
         self._loads = loads
-        self._judges = [Judge(known.question, briefing.step) for known in briefing.classes]
-        self._picker = Picker(briefing.classes[0].question.criterion, briefing.rng)
-        self._best_answers = remembering(self._find_best_answers, briefing.classes[0].question.slices)
+        self._judges = [Judge(known.problem, context.step) for known in context.classes]
+        self._picker = Picker(context.classes[0].problem.criterion, context.rng)
+        self._best_answers = cache_by_loads(self._find_best_answers, context.classes[0].problem.slices)
 
-    def begin(self, kind: int, time: float) -> int:
-        return self._picker.draw(self._best_answers(kind, *self._loads))
+    def begin(self, class_index: int, time: float) -> int:
+        return self._picker.draw(self._best_answers(class_index, *self._loads))
 
-    def _find_best_answers(self, kind: int, *loads: int) -> list[int]:
-        return self._picker.favourites(self._judges[kind].available(loads))
+    def _find_best_answers(self, class_index: int, *loads: int) -> list[int]:
+        return self._picker.favourites(self._judges[class_index].available(loads))

@@ -8,11 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 from numpy.random import Generator
 
-from netsim.inference.question import NO_ANSWER, Question
+from netsim.model.problem import NO_ANSWER, AdmissionProblem
 
 if TYPE_CHECKING:
     from netsim.inference.probe import Probe
@@ -21,14 +21,16 @@ if TYPE_CHECKING:
 class KnownClass(NamedTuple):
     """A class of flows. A decision on fixed loads has one, with no name and no rate."""
 
-    question: Question
+    problem: AdmissionProblem
     name: str = ""
-    rate: Fraction = Fraction(0)
-    peak: Fraction = Fraction(0)
+    rate: Fraction = Fraction(0)  # the true mean, which only a controller that models the traffic may assume
+    peak: Fraction = Fraction(0)  # the declared rate, if the scenario gives one
+    declared_rate: Fraction = Fraction(0)
+    reward: float = 1.0
 
 
 @dataclass(frozen=True)
-class Briefing:
+class ControllerContext:
     """What a controller is told as it starts. No load is among it."""
 
     classes: tuple[KnownClass, ...]
@@ -40,14 +42,14 @@ class Briefing:
     starts_empty: bool = True
 
 
-class Controller(ABC):
+class BaseController(ABC):
     """Lives through a replication, and decides one request at a time."""
 
     sample_slots = 0
     """Above 0, it measures every slice all the time, and `sample` is called once in so many slots."""
 
     @abstractmethod
-    def begin(self, kind: int, time: float) -> int:
+    def begin(self, class_index: int, time: float) -> int:
         """Take up a request of some class, and give up any that is still open. Returns the answer."""
 
     def choose(self) -> int:
@@ -81,23 +83,3 @@ class Controller(ABC):
     def starves_a_slice(self) -> bool:
         """Whether the open decision has all but ignored some slice."""
         return False
-
-
-class Method(Protocol):
-    """A frozen dataclass with the settings that one kind of controller reads, and no others."""
-
-    @property
-    def has_lower_bound(self) -> bool:
-        """Whether to set its cost beside the bound on controllers that start each decision afresh."""
-
-    def start(self, briefing: Briefing) -> Controller: ...
-
-
-class OwnCode(Protocol):
-    """A user's class, with its options."""
-
-    def __call__(self) -> Any:
-        """A new instance."""
-
-    def fingerprint(self) -> str:
-        """Changes when its code or its options do."""

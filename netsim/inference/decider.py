@@ -10,11 +10,11 @@ from netsim.inference import steps
 from netsim.inference.choices import Stopping
 from netsim.inference.compiling import ready
 from netsim.inference.probe import Probe
-from netsim.inference.question import NO_ANSWER, Question
 from netsim.inference.records import hold, table
 from netsim.inference.sampling.rules import RULES
 from netsim.inference.state import Grid, Progress, Rules, tables_of
 from netsim.inference.stopping.levels import assign_grids, base_level
+from netsim.model.problem import NO_ANSWER, AdmissionProblem
 
 
 class Settings(Protocol):
@@ -33,7 +33,9 @@ class Settings(Protocol):
 class Decider:
     """Decides one question, again and again. Each step is compiled when it is first used."""
 
-    def __init__(self, question: Question, sampling: str, settings: Settings, max_slots: int, rng: Generator) -> None:
+    def __init__(
+        self, question: AdmissionProblem, sampling: str, settings: Settings, max_slots: int, rng: Generator
+    ) -> None:
         problem, slices, answers = tables_of(question, settings.dispersion)
         rules = table(Rules)
         rules["stopping"], rules["exploration"] = settings.stopping, settings.exploration

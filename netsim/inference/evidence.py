@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from netsim.inference.compiling import entry, inlined, kernel, ready
 from netsim.inference.criteria.rivals import is_rival, rival_costs
 from netsim.inference.laws import cost_to_lower, cost_to_raise
-from netsim.inference.question import Question
 from netsim.inference.records import Table
 from netsim.inference.state import Problem, Slice, tables_of
+from netsim.model.problem import AdmissionProblem
 
 
 @inlined
@@ -84,7 +84,7 @@ def _weigh(problem: Table[Problem], slices: Table[Slice], evidence: NDArray[np.f
 class Scales:
     """Weighs any counts, apart from a decision."""
 
-    def __init__(self, question: Question, dispersion: float) -> None:
+    def __init__(self, question: AdmissionProblem, dispersion: float) -> None:
         self._problem, self._slices, _ = tables_of(question, dispersion)
         self._dispersion = dispersion
         self._evidence = np.zeros(len(self._slices) + 1)

@@ -10,13 +10,13 @@ from numpy.random import Generator
 
 from netsim.common.exact import common_step
 from netsim.inference import criteria
-from netsim.inference.question import BLOCK, NO_ANSWER, Question
+from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
 
 REMEMBERED_LOADS = 200_000  # in one cache; it bounds the memory of a long run
 Result = TypeVar("Result")
 
 
-def remembering(function: Callable[..., Result], slices: int, caches: int = 1) -> Callable[..., Result]:
+def cache_by_loads(function: Callable[..., Result], slices: int, caches: int = 1) -> Callable[..., Result]:
     """Cache a function of the loads. A small network meets the same ones again and again."""
     return functools.lru_cache(REMEMBERED_LOADS // (caches * (slices + 8)))(function)
 
@@ -24,7 +24,7 @@ def remembering(function: Callable[..., Result], slices: int, caches: int = 1) -
 class Judge:
     """Knows the right answers, on loads given as whole numbers of a step."""
 
-    def __init__(self, question: Question, step: Fraction) -> None:
+    def __init__(self, question: AdmissionProblem, step: Fraction) -> None:
         self._allowed, self._criterion = question.allowed, criteria.named(question.criterion)
         numbers = range(1 if question.is_symmetric else question.slices)
         thresholds, tolerances = question.thresholds[: len(numbers)], question.tolerances[: len(numbers)]

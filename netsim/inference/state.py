@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.inference import criteria
-from netsim.inference.question import Question
 from netsim.inference.records import Table, table
+from netsim.model.problem import AdmissionProblem
 
 GRID_POINTS = 32
 GridColumn = Annotated[NDArray[np.float64], GRID_POINTS]
@@ -89,7 +89,7 @@ class Search(NamedTuple):
     grids: Table[Grid]
 
 
-def tables_of(question: Question, dispersion: float = 1.0) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+def tables_of(question: AdmissionProblem, dispersion: float = 1.0) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     """A question as one `Problem`, its `Slice`s and its `Answer`s."""
     problem, slices = table(Problem), table(Slice, len(question.allowed))
     slices["number"] = question.allowed

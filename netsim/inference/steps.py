@@ -6,12 +6,12 @@ from numpy.random import Generator
 
 from netsim.inference.compiling import entry, inlined, pasted
 from netsim.inference.probe import Counts, next_count
-from netsim.inference.question import BLOCK, NO_ANSWER
 from netsim.inference.records import Handle, Table
 from netsim.inference.sampling.rules import Rule, next_slice
 from netsim.inference.state import Answer, Grid, Problem, Progress, Rules, Search, Slice
 from netsim.inference.stopping.levels import stopping_level
 from netsim.inference.stopping.rules import passing_answer
+from netsim.model.problem import BLOCK, NO_ANSWER
 
 
 class Storage(NamedTuple):

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from netsim.controllers.protocol import Controller, Method
-from netsim.controllers.undecided import undecided_cause, undecided_warning
+from netsim.controllers.declaration import ControllerConfig, undecided_warning
+from netsim.controllers.protocol import BaseController
 from netsim.errors import InputError, warn
 from netsim.inference.choices import Traffic
-from netsim.inference.question import NO_ANSWER, Question, outcome_of
-from netsim.scenario.model import MANY
-from netsim.scenario.values import whole_argument
+from netsim.keys.readers import whole_argument
+from netsim.model.problem import NO_ANSWER, AdmissionProblem, outcome_of
+from netsim.scenario.settings import MANY
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,16 @@ class OpenRequest:
 
     _NEXT_FLOW = "make a new request"
 
-    def __init__(self, controller: Controller, method: Method, question: Question, max_slots: int, answer: int) -> None:
+    def __init__(
+        self,
+        controller: BaseController,
+        config: ControllerConfig,
+        problem: AdmissionProblem,
+        max_slots: int,
+        answer: int,
+    ) -> None:
         """`answer` is what the controller's `begin` gave."""
-        self._controller, self._method, self._question, self._max_slots = controller, method, question, max_slots
+        self._controller, self._config, self._question, self._max_slots = controller, config, problem, max_slots
         self._answer, self._slots = answer, 0
         self._asked: int | None = None
 
@@ -51,7 +58,7 @@ class OpenRequest:
         self._slots += 1
         self._asked = None
         if self._answer == NO_ANSWER and self._slots == self._max_slots:
-            cause = undecided_cause(self._method, [self._question], self._max_slots, self._controller.starves_a_slice())
+            cause = self._config.undecided_cause([self._question], self._max_slots, self._controller.starves_a_slice())
             warn(undecided_warning(1, 1, cause))
 
     def _observe(self, k: int, packets: int) -> None:

@@ -6,10 +6,10 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netsim.controllers.oracle import Oracle
+from netsim.controllers.oracle import OracleConfig
 from netsim.errors import InputError
 from netsim.live.asking import Decision, OpenRequest
-from netsim.live.course import Course
+from netsim.live.decision_trace import DecisionTrace
 from netsim.scenario.keywords import ControllerKeys, read_keywords
 
 __all__ = ["Controller", "Decision", "Evidence"]
@@ -43,11 +43,11 @@ class Controller(OpenRequest):
     ) -> None:
         arguments = {"slices": slices, "threshold": threshold, "traffic": traffic, "seed": seed}
         setup, _, dispersion = read_keywords(arguments, controller)
-        if isinstance(setup.method, Oracle):
+        if isinstance(setup.controller, OracleConfig):
             raise InputError("policy: the oracle needs the true loads; use tas, top-two, uniform, fixed or your own")
-        started = setup.method.start(setup.briefing(replication=0))
-        super().__init__(started, setup.method, setup.question, setup.max_slots, started.begin(0, 0.0))
-        self._course = Course(setup, dispersion)
+        started = setup.controller.start(setup.context(replication=0))
+        super().__init__(started, setup.controller, setup.problem, setup.max_slots, started.begin(0, 0.0))
+        self._course = DecisionTrace(setup, dispersion)
 
     @property
     def estimates(self) -> NDArray[np.float64]:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from netsim.controllers.undecided import undecided_cause, undecided_warning
+from netsim.controllers.declaration import undecided_warning
 from netsim.errors import InputError, warn
 from netsim.inference.bounds import lower_bound
-from netsim.inference.question import NO_ANSWER, outcome_of
-from netsim.scenario import limits
+from netsim.model import limits
+from netsim.model.problem import NO_ANSWER, outcome_of
 from netsim.scenario.keywords import ControllerKeys, OneDecision, read_keywords
 from netsim.simulation.setup import SnapshotSetup
 
@@ -43,7 +43,7 @@ def bound(
 
     from netsim.inference.bounds.solver import BoundSolver  # Numba loads only once the input is known to be good
 
-    solver = BoundSolver(setup.question)
+    solver = BoundSolver(setup.problem)
     answer, time = solver.easiest([float(load) for load in setup.loads or ()])
     weights = None if answer == NO_ANSWER else tuple(solver.weights)
     return Bound(float(time), lower_bound(float(time), delta), weights, *outcome_of(answer))
@@ -82,6 +82,6 @@ def decision_rows(setup: SnapshotSetup) -> list[dict[str, Any]]:
         rows.append({"outcome": outcome, "slice": k, "slots": decision.slots, "wrong": decision.wrong})
         starved += decision.starved
     if undecided := sum(row["outcome"] == "undecided" for row in rows):
-        cause = undecided_cause(setup.method, setup.questions, setup.max_slots, starving=2 * starved > undecided)
+        cause = setup.controller.undecided_cause(setup.problems, setup.max_slots, starving=2 * starved > undecided)
         warn(undecided_warning(undecided, len(rows), cause))
     return rows

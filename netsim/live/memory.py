@@ -6,13 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from netsim.common.text import listed, quoted, suggestion
-from netsim.controllers.memory import Remembering
+from netsim.controllers.memory import MemoryConfig
 from netsim.errors import InputError
+from netsim.keys.readers import number, plain, whole_argument
 from netsim.live.asking import OpenRequest
 from netsim.scenario.building import ScenarioLike, build_scenario
-from netsim.scenario.files import plain
 from netsim.scenario.point import Point
-from netsim.scenario.values import number, whole_argument
 from netsim.simulation.setup import FlowSetup
 
 LATEST = 1e19  # nanoseconds since 1970 stay under it
@@ -28,10 +27,10 @@ class Memory:
     def __init__(self, scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, seed: int = 0) -> None:
         seed = whole_argument("seed", seed, 0, 2**128)
         self._setup = setup = replace(_only_setup(scenario, overrides), seed=seed)
-        assert isinstance(setup.method, Remembering)
-        self._controller = setup.method.start(replace(setup.briefing(replication=0), starts_empty=False))
+        assert isinstance(setup.controller, MemoryConfig)
+        self._controller = setup.controller.start(replace(setup.context(replication=0), starts_empty=False))
         self._controller.prepare_to_observe()
-        self._kinds = {flow_class.name: kind for kind, flow_class in enumerate(setup.classes)}
+        self._class_indices = {flow_class.name: class_index for class_index, flow_class in enumerate(setup.classes)}
         self._time = -math.inf
         self._request: OpenRequest | None = None
 
@@ -41,10 +40,10 @@ class Memory:
         `time` is in the unit of the durations: seconds, in a scenario with units. Ask the result which slice to
         measure, and tell it the count, until its `decision` is set. An admission is taken to be carried out.
         """
-        if not isinstance(name, str) or name not in self._kinds:
-            known = f"it has {listed(self._kinds, 12)}"
+        if not isinstance(name, str) or name not in self._class_indices:
+            known = f"it has {listed(self._class_indices, 12)}"
             raise InputError(
-                f"name: the scenario has no class {quoted(name)}{suggestion(str(name), self._kinds)}; {known}"
+                f"name: the scenario has no class {quoted(name)}{suggestion(str(name), self._class_indices)}; {known}"
             )
         try:
             time = number(-LATEST, LATEST)(plain(time))
@@ -54,10 +53,12 @@ class Memory:
             raise InputError(f"time: {time!r} is before the last request's, {self._time!r}; make requests in order")
         if self._request is not None and self._request.decision is None:
             raise InputError("the last request is still open; tell it counts until its decision is set")
-        setup, kind = self._setup, self._kinds[name]
-        answer = self._controller.begin(kind, time)
+        setup, class_index = self._setup, self._class_indices[name]
+        answer = self._controller.begin(class_index, time)
         self._time = time
-        self._request = OpenRequest(self._controller, setup.method, setup.questions[kind], setup.max_slots, answer)
+        self._request = OpenRequest(
+            self._controller, setup.controller, setup.problems[class_index], setup.max_slots, answer
+        )
         return self._request
 
 
@@ -67,7 +68,7 @@ def _only_setup(scenario: ScenarioLike, overrides: Mapping[str, Any] | None) -> 
         overrides = {"controller.policy": "memory", **(overrides or {})}
     built = build_scenario(scenario, overrides)
     source, (first, *others) = built.source or "scenario", built.points
-    if not (isinstance(first.setup, FlowSetup) and isinstance(first.setup.method, Remembering)):
+    if not (isinstance(first.setup, FlowSetup) and isinstance(first.setup.controller, MemoryConfig)):
         raise InputError(f'{source}: controller.policy: must be "memory" here; leave it out of the overrides')
     for point in others:
         if _as_known(point) != _as_known(first):
@@ -86,5 +87,5 @@ def _first_difference(first: Point, other: Point) -> tuple[str, Any]:
 
 def _as_known(point: Point) -> object:
     """All that the controller is told at a point."""
-    briefing = point.setup.briefing(replication=0)
-    return point.setup.method, briefing.classes, briefing.limits, briefing.slot, briefing.max_slots
+    context = point.setup.context(replication=0)
+    return point.setup.controller, context.classes, context.limits, context.slot, context.max_slots

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.analysis.points import PointResult, Row
 from netsim.report.quantities import LOAD
 from netsim.report.sweep import shortened
+from netsim.results.points import PointResult, Row
 from netsim.simulation.tally import Arrival
 
 ARRIVALS_SHOWN = 100

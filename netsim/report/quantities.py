@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
-from netsim.analysis.points import PointResult
+from netsim.results.points import PointResult
 
 _PER_SLOT, _TIME = "packets per slot", "units of time"
 _CLOCKS = (("h", 1 / 3600), ("min", 1 / 60), ("s", 1.0), ("ms", 1e3))

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from netsim.analysis.points import PointResult
 from netsim.common.text import printable
 from netsim.report.quantities import of_key
+from netsim.results.points import PointResult
 
 CASE, POLICY, CRITERION, DELTA = "case", "controller.policy", "controller.criterion", "controller.delta"
 _BEST_AXES = ("flows.load", "flows.arrival_rate", DELTA, "snapshots.mean_load")

@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from netsim.scenario.checks import conflicts, memberships
-from netsim.scenario.checks.idle import idle_keys
+from netsim.scenario.checks import conflicts, shape_checks
+from netsim.scenario.checks.unused_keys import idle_keys
 from netsim.scenario.conversion import Conversion
 from netsim.scenario.grid import Grid
 from netsim.scenario.inputs.policies import Policies
 from netsim.scenario.inputs.tables import Tables
 from netsim.scenario.mistakes import Mistakes
-from netsim.scenario.model import DEFAULTS, Settings
-from netsim.scenario.setups import Named
+from netsim.scenario.settings import DEFAULTS, Settings
+from netsim.scenario.setups import LoadedInputs
 
 
 class CheckedPoints:
@@ -34,13 +34,13 @@ class CheckedPoints:
         self.plain = [self.conversion.plain(given) for given in self.typed]
         self.policies.read(self.plain, grid.options)
         self.tables.read(self.plain)
-        for rules in (conflicts.rule, memberships.rule):
+        for rules in (conflicts.rule, shape_checks.rule):
             rules.check(grid.kind, self.plain, self.conversion.varied, mistakes)
         mistakes.refuse_if_any()
         for point in self.plain:
             point["idle"] = idle_keys(grid.kind, point, grid.options)
 
-    def settings(self, point: dict[str, Any]) -> tuple[Settings, Named]:
+    def settings(self, point: dict[str, Any]) -> tuple[Settings, LoadedInputs]:
         """Keys without effect take their defaults, so that points which differ only in those have equal setups."""
         effective = point | {key: DEFAULTS[key] for key in point["idle"] if key in DEFAULTS}
-        return Settings.of(effective), Named(*map(point.__getitem__, Named._fields))
+        return Settings.of(effective), LoadedInputs(*map(point.__getitem__, LoadedInputs._fields))

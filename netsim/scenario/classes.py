@@ -1,16 +1,14 @@
 """A point's classes of flows: their rates, shares and durations, and the question that each puts to the controller."""
 
-import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.inference.question import Question
-from netsim.scenario.members import Members
-from netsim.scenario.quantities import exact
-from netsim.simulation.setup import FlowClass, OnOff, SliceSetup
+from netsim.keys.members import Members
+from netsim.keys.quantities import exact
+from netsim.model.network import FlowClass, OnOff, SliceSetup
+from netsim.model.problem import AdmissionProblem
 from netsim.traces import ArrivalLog, Trace
 
 
@@ -31,22 +29,13 @@ def mix_of(classes: Members, shares: Any, durations: Any, log: ArrivalLog | None
     if log is None:
         shares, durations = classes.spread(shares, missing=1.0), classes.spread(durations, missing=1.0)
     else:
-        shares = np.bincount(log.kinds, minlength=classes.count).tolist()
-        totals = np.bincount(log.kinds, log.durations, classes.count).tolist()
+        shares = np.bincount(log.class_indices, minlength=classes.count).tolist()
+        totals = np.bincount(log.class_indices, log.durations, classes.count).tolist()
         overall = float(log.durations.mean()) or 1.0
         logged = [total / flows if total else overall for total, flows in zip(totals, shares, strict=True)]
         durations = logged if durations is None else classes.spread(durations)
     total = sum(shares)
     return Mix([share / total for share in shares], durations)
-
-
-def full_load_rate(
-    slices: Sequence[SliceSetup], classes: Sequence[FlowClass], durations: Sequence[float] = ()
-) -> float:
-    """The arrival rate at which the offered load is 1, with the classes' own durations unless others are given."""
-    durations = durations or [each.mean_duration for each in classes]
-    work = math.fsum(each.share * time * float(each.rate) for each, time in zip(classes, durations, strict=True))
-    return math.fsum(each.capacity for each in slices) / work
 
 
 def thresholds_of(slices: tuple[SliceSetup, ...], rates: tuple[Fraction, ...]) -> list[tuple[Fraction, ...]]:
@@ -62,15 +51,16 @@ def allowed_of(classes: Members, slices: Members, allowed: Any) -> list[tuple[in
     return [tuple(sorted(set(map(slices.index, its)))) or every for its in classes.spread(allowed, missing=())]
 
 
-def questions_of(
+def problems_of(
     thresholds: list[tuple[Fraction, ...]],
     tolerances: tuple[Fraction, ...],
     allowed: list[tuple[int, ...]],
     criterion: str,
     traffic: int,
-) -> list[Question]:
+) -> list[AdmissionProblem]:
     return [
-        Question(its, tolerances, usable, criterion, traffic) for its, usable in zip(thresholds, allowed, strict=True)
+        AdmissionProblem(its, tolerances, usable, criterion, traffic)
+        for its, usable in zip(thresholds, allowed, strict=True)
     ]
 
 
@@ -85,21 +75,21 @@ def flow_classes(
     classes: Members,
     rates: tuple[Fraction, ...],
     mix: Mix,
-    questions: list[Question],
+    problems: list[AdmissionProblem],
     traces: dict[str, Trace] | None,
     on_off: list[OnOff | None],
 ) -> tuple[FlowClass, ...]:
     return tuple(
         FlowClass(
             name=name,
-            rate=rates[kind],
-            share=mix.shares[kind],
-            mean_duration=float(mix.durations[kind]),
-            question=questions[kind],
+            rate=rates[class_index],
+            share=mix.shares[class_index],
+            mean_duration=float(mix.durations[class_index]),
+            problem=problems[class_index],
             trace=traces[name] if traces else None,
-            on_off=on_off[kind],
+            on_off=on_off[class_index],
         )
-        for kind, name in enumerate(classes.names)
+        for class_index, name in enumerate(classes.names)
     )
 
 

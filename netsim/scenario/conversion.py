@@ -4,12 +4,12 @@ from functools import cached_property
 from typing import Any
 
 from netsim.common.units import Kind
+from netsim.keys.members import Members, classes_of, slices_of
+from netsim.keys.quantities import MissingScaleError, Scales, WithUnit, items_of, mapped, with_units
 from netsim.scenario.grid import Grid
-from netsim.scenario.members import Members, classes_of, slices_of
 from netsim.scenario.memo import Memo
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
-from netsim.scenario.model import DEFAULTS, KEYS
-from netsim.scenario.quantities import MissingScaleError, Scales, WithUnit, items_of, mapped, with_units
+from netsim.scenario.settings import DEFAULTS, KEYS
 
 # The keys that others are converted through, in the order in which they are converted themselves.
 _SCALES = ("network.slot", "network.packet_size", "network.capacity", "flows.mean_duration")

@@ -3,15 +3,14 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from netsim.common.encoding import decode
 from netsim.errors import InputError
-from netsim.scenario import limits
+from netsim.keys.readers import TOO_DEEP
+from netsim.model import limits
 
-_TOO_DEEP = f"is nested more than {limits.NESTING} deep; a scenario needs only tables of keys"
 # The TOML parser takes quadratic time and memory on a key with thousands of dots.
 _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){50}""")
 
@@ -65,11 +64,11 @@ def read_scenario(path: Path) -> dict[str, Any]:
 
 def parse_toml(text: str) -> dict[str, Any]:
     if _ENDLESS_KEY.search(text):
-        raise InputError(_TOO_DEEP)
+        raise InputError(TOO_DEEP)
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError(_TOO_DEEP) from None
+        raise InputError(TOO_DEEP) from None
     except ValueError as error:
         line = re.search(r"line (\d+)", str(error))
         where = f" in {text.split(chr(10))[int(line[1]) - 1].strip()[:80]!r}" if line else ""
@@ -77,24 +76,3 @@ def parse_toml(text: str) -> dict[str, Any]:
             f"is not valid TOML: {error}{where}; write each key once, words in straight quotes, "
             "decimals with a point, and paths with / or in single quotes"
         ) from None
-
-
-def plain(value: Any, depth: int = 0) -> Any:
-    """A value from Python as TOML would give it: NumPy's and pandas' types, tuples and ranges undone."""
-    if depth > limits.NESTING:
-        raise InputError(_TOO_DEEP)
-    if isinstance(value, str | bytes | type):
-        return value
-    if isinstance(value, Mapping):
-        return {key: plain(item, depth + 1) for key, item in value.items()}
-    if getattr(value, "ndim", None) == 0:
-        # Through its text, so that a float32 of 0.1 stays the 0.1 that was typed.
-        return float(str(value)) if value.dtype.kind == "f" else value.item()
-    if isinstance(value, list | tuple | range) or hasattr(value, "ndim"):
-        if len(value[: limits.POINTS + 1]) > limits.POINTS:
-            raise InputError(
-                f"has over {limits.POINTS:,} values; the limits are {limits.SLICES:,} slices, "
-                f"{limits.CLASSES:,} classes and {limits.POINTS:,} sweep points"
-            )
-        return [plain(item, depth + 1) for item in value]
-    return value

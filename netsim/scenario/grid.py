@@ -9,11 +9,11 @@ from typing import Any
 
 from netsim.common.text import quoted
 from netsim.errors import InputError
-from netsim.scenario import limits
-from netsim.scenario.files import plain
+from netsim.keys.readers import plain
+from netsim.model import limits
 from netsim.scenario.key_names import dotted_keys
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
-from netsim.scenario.model import checked, is_option
+from netsim.scenario.settings import checked, is_option
 
 # Setting one of these on top of a scenario takes the place of the other.
 _ALTERNATIVES = {"run.arrivals": "run.duration", "run.duration": "run.arrivals"}

@@ -5,7 +5,7 @@ from typing import Any
 
 from netsim.common.text import suggestion
 from netsim.scenario.mistakes import Mistakes
-from netsim.scenario.model import KEYS, OPTIONS, TABLES, is_option
+from netsim.scenario.settings import KEYS, OPTIONS, TABLES, is_option
 
 
 def dotted_keys(tables: Mapping[Any, Any], mistakes: Mistakes, within: str = "") -> dict[str, Any]:

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from netsim.common.text import quoted, suggestion
 from netsim.errors import warn
+from netsim.keys.quantities import with_units
 from netsim.scenario.checking import CheckedPoints
 from netsim.scenario.grid import Grid, Layer, checked_layer
 from netsim.scenario.key_names import dotted_keys
 from netsim.scenario.memo import Memo
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
-from netsim.scenario.model import OPTIONS
-from netsim.scenario.quantities import with_units
+from netsim.scenario.settings import OPTIONS
 from netsim.scenario.setups import snapshot_setup
 from netsim.simulation.setup import SnapshotSetup
 

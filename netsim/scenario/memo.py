@@ -1,6 +1,6 @@
 """Work that the points of a sweep share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeVar, TypeVarTuple
 
 Arguments = TypeVarTuple("Arguments")
@@ -24,10 +24,3 @@ class Memo:
             known = self._results[key] = function(*arguments), arguments  # kept alive, so that no identity is reused
         result: Result = known[0]
         return result
-
-
-def map_rows(function: Callable[..., Result], *columns: Sequence[Any]) -> list[Result]:
-    """Like `map`, with one call for all if the rows are equal, as they are for equal slices."""
-    if all(column[-1] == column[0] and column.count(column[0]) == len(column) for column in columns):
-        return [function(*(column[0] for column in columns))] * len(columns[0])
-    return list(map(function, *columns))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from netsim.common.text import label
+from netsim.keys.members import Members
+from netsim.keys.quantities import as_floats, as_written, mapped, with_units
 from netsim.scenario.checking import CheckedPoints
 from netsim.scenario.checks.sizes import excesses
 from netsim.scenario.inputs.kept import kept_apart
-from netsim.scenario.members import Members
 from netsim.scenario.memo import Memo
 from netsim.scenario.mistakes import Mistakes
-from netsim.scenario.model import Settings
-from netsim.scenario.quantities import as_floats, as_written, mapped, with_units
-from netsim.scenario.setups import Named, flow_setup, snapshot_setup
+from netsim.scenario.settings import Settings
+from netsim.scenario.setups import LoadedInputs, flow_setup, snapshot_setup
 from netsim.simulation.setup import FlowSetup, Setup
 
 # How much is simulated, and not what. A case that only sets these still competes with the others.
@@ -47,12 +47,11 @@ class PointBuilder:
         self._network_keys = [key for key in self._telling_keys if not key.startswith("controller.")]
         self._varied_scales = checked.conversion.scales.intersection(checked.grid.varied)
 
-    def _setup(self, settings: Settings, named: Named) -> tuple[Setup, float]:
+    def _setup(self, settings: Settings, named: LoadedInputs) -> tuple[Setup, float]:
         once = self._once
         setup, dispersion = (flow_setup if self._grid.kind == "flows" else snapshot_setup)(settings, named, once)
         if isinstance(setup, FlowSetup):
-            of_policy = once(named.wiring.excess, setup.slices, setup.classes)
-            for excess in filter(None, [*excesses(setup, once), of_policy]):
+            for excess in filter(None, [*excesses(setup, once)]):
                 self._mistakes.add(*excess)
             self._mistakes.refuse_if_any()
         return setup, dispersion

@@ -5,33 +5,35 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from netsim.common.exact import common_step, room
-from netsim.controllers.protocol import OwnCode
+from netsim.controllers.declaration import UserCode
 from netsim.inference.choices import Traffic, by_name
-from netsim.inference.question import Question
+from netsim.keys.members import Members, map_rows
+from netsim.keys.quantities import exact
+from netsim.model.network import FlowClass, SliceSetup, full_load_rate
+from netsim.model.problem import AdmissionProblem
+from netsim.model.workload import Profile, Replay, Workload
 from netsim.scenario import classes as flow_classes
-from netsim.scenario.members import Members
-from netsim.scenario.memo import Memo, map_rows
+from netsim.scenario.memo import Memo
 from netsim.scenario.methods import Context, Wiring
-from netsim.scenario.model import Settings
-from netsim.scenario.quantities import exact
+from netsim.scenario.settings import Settings
 from netsim.scenario.slices import default_tolerances, exact_per_slice, has_tolerance_floor, slice_setups
-from netsim.simulation.setup import FlowClass, FlowSetup, Profile, Replay, SliceSetup, SnapshotSetup, Workload
+from netsim.simulation.setup import FlowSetup, SnapshotSetup
 from netsim.traces import ArrivalLog, ProfileTable, Trace
 
 _LAWS = by_name(Traffic)
 
 
-class Named(NamedTuple):
+class LoadedInputs(NamedTuple):
     """What a point's keys name."""
 
     wiring: Wiring
-    code: OwnCode | None = None
+    code: UserCode | None = None
     traces: dict[str, Trace] | None = None
     profile: ProfileTable | None = None
     replay: ArrivalLog | None = None
 
 
-def snapshot_setup(settings: Settings, named: Named, once: Memo) -> tuple[SnapshotSetup, float]:
+def snapshot_setup(settings: Settings, named: LoadedInputs, once: Memo) -> tuple[SnapshotSetup, float]:
     """The setup, and the dispersion that its controller allows for."""
     snapshots, controller, run = settings.snapshots, settings.controller, settings.run
     thresholds = once(exact_per_slice, settings.slices, snapshots.threshold)
@@ -39,8 +41,10 @@ def snapshot_setup(settings: Settings, named: Named, once: Memo) -> tuple[Snapsh
     tolerances = once(exact_per_slice, settings.slices, controller.tolerance, defaults)
     dispersion = _dispersion(settings, float(settings.network.batch))
     setup = SnapshotSetup(
-        question=Question(thresholds, tolerances, once(_every, settings.slices), controller.criterion, _law(settings)),
-        method=named.wiring.method(Context(settings, dispersion, named.code)),
+        problem=AdmissionProblem(
+            thresholds, tolerances, once(_every, settings.slices), controller.criterion, _law(settings)
+        ),
+        controller=named.wiring.method(Context(settings, dispersion, named.code)),
         max_slots=controller.max_slots,
         loads=None if snapshots.loads is None else once(exact_per_slice, settings.slices, snapshots.loads),
         unit_loads=int(exact(snapshots.mean_load or 0) * settings.slices.count),
@@ -52,7 +56,7 @@ def snapshot_setup(settings: Settings, named: Named, once: Memo) -> tuple[Snapsh
     return setup, dispersion
 
 
-def flow_setup(settings: Settings, named: Named, once: Memo) -> tuple[FlowSetup, float]:
+def flow_setup(settings: Settings, named: LoadedInputs, once: Memo) -> tuple[FlowSetup, float]:
     """The setup, and the dispersion that its controller allows for."""
     network, flows, run = settings.network, settings.flows, settings.run
     described = network.capacity, network.max_delay, network.buffer, network.packet_size_cv, network.batch
@@ -61,8 +65,8 @@ def flow_setup(settings: Settings, named: Named, once: Memo) -> tuple[FlowSetup,
     step = once(common_step, rates)
     mix = once(flow_classes.mix_of, settings.classes, flows.shares, flows.mean_duration, named.replay)
     on_off = once(flow_classes.on_off_of, settings.classes, flows.on, flows.off, network.slot if flows.on else 0.0)
-    questions = _questions(settings, slices, rates, step, once)
-    classes = once(flow_classes.flow_classes, settings.classes, rates, mix, questions, named.traces, on_off)
+    problems = _questions(settings, slices, rates, step, once)
+    classes = once(flow_classes.flow_classes, settings.classes, rates, mix, problems, named.traces, on_off)
     # The batch size enters a delay target's limit on any traffic, but only Poisson packets come in batches.
     batch = network.batch if network.traffic == "poisson" else 1
     dispersion = _dispersion(settings, once(flow_classes.traffic_dispersion, classes, batch))
@@ -70,7 +74,11 @@ def flow_setup(settings: Settings, named: Named, once: Memo) -> tuple[FlowSetup,
         slices=slices,
         classes=classes,
         workload=_workload(settings, named, slices, classes, once),
-        method=named.wiring.method(Context(settings, dispersion, named.code, slices, classes)),
+        controller=named.wiring.method(
+            Context(
+                settings, dispersion, named.code, slices, classes, _workload(settings, named, slices, classes, once)
+            )
+        ),
         max_slots=settings.controller.max_slots,
         step=step,
         slot=float(network.slot),
@@ -89,12 +97,12 @@ def flow_setup(settings: Settings, named: Named, once: Memo) -> tuple[FlowSetup,
 
 def _questions(
     settings: Settings, slices: tuple[SliceSetup, ...], rates: tuple[Fraction, ...], step: Fraction, once: Memo
-) -> list[Question]:
+) -> list[AdmissionProblem]:
     capacities = once(Members.spread, settings.slices, settings.network.capacity)
     floor = once(has_tolerance_floor, slices, settings.uses_units)
     defaults = once(default_tolerances, slices, capacities, rates, step, floor)
     return once(
-        flow_classes.questions_of,
+        flow_classes.problems_of,
         once(flow_classes.thresholds_of, slices, rates),
         once(exact_per_slice, settings.slices, settings.controller.tolerance, defaults),
         once(flow_classes.allowed_of, settings.classes, settings.slices, settings.flows.allowed),
@@ -104,10 +112,10 @@ def _questions(
 
 
 def _workload(
-    settings: Settings, named: Named, slices: tuple[SliceSetup, ...], classes: tuple[FlowClass, ...], once: Memo
+    settings: Settings, named: LoadedInputs, slices: tuple[SliceSetup, ...], classes: tuple[FlowClass, ...], once: Memo
 ) -> Workload:
     flows, log = settings.flows, named.replay
-    at_full_load = once(flow_classes.full_load_rate, slices, classes)
+    at_full_load = once(full_load_rate, slices, classes)
     if log:
         arrival_rate = len(log.times) / (float(log.times[-1]) or max(each.mean_duration for each in classes))
     else:
@@ -129,7 +137,7 @@ def _profile(steps: Any, period: Any) -> Profile:
 
 
 def _replay(log: ArrivalLog) -> Replay:
-    return Replay(log.times, log.durations, log.kinds)
+    return Replay(log.times, log.durations, log.class_indices)
 
 
 def _warmup(mean_durations: float, durations: list[float]) -> float:

@@ -5,10 +5,9 @@ from functools import cache
 from typing import Any
 
 from netsim.common.exact import room
-from netsim.scenario.members import Members
-from netsim.scenario.memo import map_rows
-from netsim.scenario.quantities import exact
-from netsim.simulation.setup import SliceSetup
+from netsim.keys.members import Members, map_rows
+from netsim.keys.quantities import exact
+from netsim.model.network import SliceSetup
 from netsim.theory import highest_load_for_delay
 
 TOLERANCE_FLOOR = Fraction(2, 100)  # of a slice's capacity, where the slices differ or the scenario has units

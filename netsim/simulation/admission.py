@@ -6,8 +6,8 @@ from collections import deque
 import simpy
 from simpy.events import ProcessGenerator
 
-from netsim.controllers.protocol import Controller
-from netsim.inference.question import NO_ANSWER
+from netsim.controllers.protocol import BaseController
+from netsim.model.problem import NO_ANSWER
 from netsim.simulation.arrivals import FlowDraw
 from netsim.simulation.engine import Engine
 from netsim.simulation.network import Network
@@ -22,7 +22,7 @@ class Admission:
         setup: FlowSetup,
         network: Network,
         engine: Engine,
-        controller: Controller,
+        controller: BaseController,
         scorer: Scorer,
     ) -> None:
         self.requests: deque[tuple[FlowDraw, Ticket | None]] = deque()  # the first one is being served
@@ -42,7 +42,7 @@ class Admission:
         if self.requests:
             self.requests.append((flow, ticket))
             return
-        answer, slots = self._controller.begin(flow.kind, flow.time), 0
+        answer, slots = self._controller.begin(flow.class_index, flow.time), 0
         if answer == NO_ANSWER:
             if self._setup.slot:
                 self.requests.append((flow, ticket))
@@ -77,7 +77,7 @@ class Admission:
                 self._network.start_flow(answer, flow, env.now)
             if not self.requests:
                 return
-            answer = self._controller.begin(self.requests[0][0].kind, env.now)
+            answer = self._controller.begin(self.requests[0][0].class_index, env.now)
 
     def _measure(self, slots_left: int) -> tuple[int, int]:
         """One run of slots, up to the next event. A slot sees the loads at its start."""

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from netsim.simulation.setup import FlowSetup, Profile, Replay, Workload
+from netsim.model.workload import Profile, Replay, Workload
+from netsim.simulation.setup import FlowSetup
 
 DRAWN_AT_ONCE = 1024
 Floats = NDArray[np.float64]
@@ -18,7 +19,7 @@ Floats = NDArray[np.float64]
 
 class FlowDraw(NamedTuple):
     time: float
-    kind: int  # its class's number
+    class_index: int  # its class's number
     duration: float
     offset: float  # where in [0, 1) it starts to replay its class's trace
 
@@ -38,7 +39,7 @@ def warmup_arrivals(setup: FlowSetup) -> int:
     return math.ceil(workload.arrival_rate * span)
 
 
-def own_flows(setup: FlowSetup, rng: Generator) -> Iterator[FlowDraw]:
+def requested_flows(setup: FlowSetup, rng: Generator) -> Iterator[FlowDraw]:
     """The flows that ask for admission, the same whatever becomes of them."""
     workload = setup.workload
     if workload.replay:
@@ -65,9 +66,9 @@ def _poisson(setup: FlowSetup, rate: float, profile: Profile | None, rng: Genera
     while True:
         times = last + gaps.exponential(1 / rate, DRAWN_AT_ONCE).cumsum()
         last = times[-1]
-        kinds = classes.choice(len(shares), DRAWN_AT_ONCE, p=shares)
-        lengths = means[kinds] * _unit_durations(setup.workload, durations)
-        yield _real_times(profile, times) if profile else times, kinds, lengths
+        class_indices = classes.choice(len(shares), DRAWN_AT_ONCE, p=shares)
+        lengths = means[class_indices] * _unit_durations(setup.workload, durations)
+        yield _real_times(profile, times) if profile else times, class_indices, lengths
 
 
 def _unit_durations(workload: Workload, rng: Generator) -> Floats:
@@ -111,4 +112,4 @@ def _replayed(replay: Replay) -> Iterator[_Batch]:
         some = slice(first, first + DRAWN_AT_ONCE)
         times, durations = replay.times[some], replay.durations[some]
         # A flow that ends as the next one arrives must be gone by then, though 0.1 + 0.2 rounds to over 0.3.
-        yield times, replay.kinds[some], np.maximum(durations - 4 * np.spacing(times + durations), 0.0)
+        yield times, replay.class_indices[some], np.maximum(durations - 4 * np.spacing(times + durations), 0.0)

@@ -7,9 +7,9 @@ from itertools import chain, islice
 import simpy
 from simpy.events import ProcessGenerator
 
-from netsim.controllers.oracle import start_beside
+from netsim.controllers.oracle import start_controller
 from netsim.simulation.admission import Admission
-from netsim.simulation.arrivals import FlowDraw, own_flows, start_time, tenants_flows, warmup_arrivals
+from netsim.simulation.arrivals import FlowDraw, requested_flows, start_time, tenants_flows, warmup_arrivals
 from netsim.simulation.engine import Engine
 from netsim.simulation.flow_engine import FlowEngine
 from netsim.simulation.network import Network
@@ -36,7 +36,7 @@ class _Simulation:
             if setup.packet_engine
             else FlowEngine(env, setup, network, generator(setup.seed, replication, Stream.TRAFFIC))
         )
-        self._controller = start_beside(setup.method, setup.briefing(replication), network.loads)
+        self._controller = start_controller(setup.controller, setup.context(replication), network.loads)
         self._scorer = Scorer(env, setup, network, self._controller)
         self._admission = Admission(env, setup, network, self._engine, self._controller, self._scorer)
 
@@ -51,7 +51,7 @@ class _Simulation:
 
     def _warm_up_and_count(self) -> ProcessGenerator:
         setup, tally = self._setup, self._scorer.tally
-        flows = own_flows(setup, generator(setup.seed, self._replication, Stream.FLOWS))
+        flows = requested_flows(setup, generator(setup.seed, self._replication, Stream.FLOWS))
         if setup.duration:
             counting_from = start_time(setup) + setup.warmup
             warmup, rest = _split(flows, counting_from)
@@ -117,11 +117,11 @@ class _Simulation:
         """Their flows join a random allowed slice where they fit, unmeasured, or are lost."""
         setup, network = self._setup, self._network
         flow_rng, slice_rng = generator(setup.seed, self._replication, Stream.BACKGROUND).spawn(2)
-        fullest, loads, questions = setup.fullest, network.loads, setup.questions
+        fullest, loads, problems = setup.fullest, network.loads, setup.problems
         for flow in tenants_flows(setup, flow_rng):
             yield self._until(flow.time)
-            size = network.sizes[flow.kind]
-            fitting = [k for k in questions[flow.kind].allowed if loads[k] + size <= fullest[k]]
+            size = network.sizes[flow.class_index]
+            fitting = [k for k in problems[flow.class_index].allowed if loads[k] + size <= fullest[k]]
             pick = slice_rng.random()
             if fitting:
                 network.start_flow(fitting[int(pick * len(fitting))], flow, flow.time)

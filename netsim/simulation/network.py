@@ -38,17 +38,17 @@ class Network:
         return [moment + load * now for moment, load in zip(self._moments, self.in_packets(), strict=True)]
 
     def start_flow(self, k: int, flow: FlowDraw, now: float) -> None:
-        kind = flow.kind
-        self.loads[k] += self.sizes[kind]
-        self._moments[k] -= self._rates[kind] * now
+        class_index = flow.class_index
+        self.loads[k] += self.sizes[class_index]
+        self._moments[k] -= self._rates[class_index] * now
         for watcher in self.watchers:
             watcher(k, flow, 1)
         # One event, where a process of its own would take three.
         simpy.Timeout(self._env, flow.duration).callbacks.append(partial(self._end_flow, k, flow, now))
 
     def _end_flow(self, k: int, flow: FlowDraw, start: float, _: simpy.Event) -> None:
-        kind = flow.kind
-        self.loads[k] -= self.sizes[kind]
-        self._moments[k] += self._rates[kind] * (start + flow.duration)
+        class_index = flow.class_index
+        self.loads[k] -= self.sizes[class_index]
+        self._moments[k] += self._rates[class_index] * (start + flow.duration)
         for watcher in self.watchers:
             watcher(k, flow, -1)

@@ -2,8 +2,8 @@
 
 import simpy
 
-from netsim.controllers.protocol import Controller
-from netsim.inference.question import outcome_of
+from netsim.controllers.protocol import BaseController
+from netsim.model.problem import outcome_of
 from netsim.simulation.arrivals import FlowDraw
 from netsim.simulation.network import Network
 from netsim.simulation.setup import FlowSetup
@@ -14,7 +14,7 @@ CHANGES_PER_ARRIVAL = 20  # kept at most, however busy the other tenants are
 
 class Recorder:
     def __init__(
-        self, env: simpy.Environment, setup: FlowSetup, network: Network, controller: Controller, tally: Tally
+        self, env: simpy.Environment, setup: FlowSetup, network: Network, controller: BaseController, tally: Tally
     ) -> None:
         self.wanted = min(setup.record, setup.arrivals or setup.record)
         self._env, self._setup, self._network, self._controller, self._tally = env, setup, network, controller, tally
@@ -27,7 +27,7 @@ class Recorder:
         if not log:
             self._tally.timeline.extend((now, k, load) for k, load in enumerate(loads))
             self._network.watchers.append(self._note_load)
-        flow_class = self._setup.classes[flow.kind]
+        flow_class = self._setup.classes[flow.class_index]
         name, rate = flow_class.name, float(flow_class.rate)
         log.append(Arrival(flow.time, name, rate, "dropped", None, 0, None, False, None, loads))
         self.wanted -= 1

@@ -1,83 +1,17 @@
 """What a replication runs on. Everything here pickles, and none of it needs Numba."""
 
-import hashlib
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netsim.common.exact import common_step, steps_under
-from netsim.controllers.protocol import Briefing, KnownClass, Method
-from netsim.inference.question import Question
-from netsim.traces import Trace
-
-DURATIONS = ("exponential", "fixed", "lognormal", "pareto")
-
-
-@dataclass(frozen=True)
-class SliceSetup:
-    name: str | None
-    capacity: float
-    limit: Fraction  # what its load must stay under: the capacity, or less for a delay target
-    buffer: int | None = None  # packets that can wait
-
-
-class OnOff(NamedTuple):
-    """Mean times, in slots."""
-
-    on: float
-    off: float
-
-
-@dataclass(frozen=True)
-class FlowClass:
-    name: str
-    rate: Fraction
-    share: float
-    mean_duration: float
-    question: Question  # that each of its flows puts to the controller
-    trace: Trace | None = None
-    on_off: OnOff | None = None
-
-    @property
-    def peak(self) -> Fraction:
-        """Its rate while it sends."""
-        return self.rate * (1 + Fraction(self.on_off.off) / Fraction(self.on_off.on)) if self.on_off else self.rate
-
-
-class Profile(NamedTuple):
-    steps: tuple[float, ...]  # factors on the arrival rate, with mean 1
-    period: float
-
-
-@dataclass(frozen=True, eq=False)
-class Replay:
-    """A log of arrivals, in order, from time 0."""
-
-    times: NDArray[np.float64]
-    durations: NDArray[np.float64]
-    kinds: NDArray[np.int64]
-
-    def fingerprint(self) -> str:
-        return self._digest
-
-    @cached_property
-    def _digest(self) -> str:
-        return hashlib.sha256(b"".join(part.tobytes() for part in (self.times, self.durations, self.kinds))).hexdigest()
-
-
-@dataclass(frozen=True)
-class Workload:
-    arrival_rate: float  # the mean, under a profile or a replay
-    background_rate: float = 0.0  # of other tenants' flows, which is steady
-    durations: str = "exponential"
-    duration_shape: float = 1.5
-    profile: Profile | None = None
-    replay: Replay | None = None
+from netsim.controllers.declaration import ControllerConfig
+from netsim.controllers.protocol import ControllerContext, KnownClass
+from netsim.model.network import FlowClass, SliceSetup
+from netsim.model.problem import AdmissionProblem
+from netsim.model.workload import Workload
 
 
 @dataclass(frozen=True)
@@ -85,7 +19,7 @@ class FlowSetup:
     slices: tuple[SliceSetup, ...]
     classes: tuple[FlowClass, ...]
     workload: Workload
-    method: Method
+    controller: ControllerConfig
     max_slots: int
     step: Fraction  # every rate, and so every load, is a whole number of these
     slot: float
@@ -98,14 +32,15 @@ class FlowSetup:
     duration: float | None
     record: int
     seed: int
+    steady_start: bool = False
 
     @property
-    def questions(self) -> list[Question]:
-        return [flow_class.question for flow_class in self.classes]
+    def problems(self) -> list[AdmissionProblem]:
+        return [flow_class.problem for flow_class in self.classes]
 
     @property
     def traffic(self) -> int:
-        return self.classes[0].question.traffic
+        return self.classes[0].problem.traffic
 
     @property
     def shares(self) -> list[float]:
@@ -126,16 +61,19 @@ class FlowSetup:
         """The highest load that fits on each slice, in steps."""
         return [steps_under(one.limit, self.step) for one in self.slices]
 
-    def briefing(self, replication: int) -> Briefing:
-        classes = tuple(KnownClass(one.question, one.name, one.rate, one.peak) for one in self.classes)
+    def context(self, replication: int) -> ControllerContext:
+        classes = tuple(
+            KnownClass(one.problem, one.name, one.rate, one.declared or one.peak, one.declared_rate, one.reward)
+            for one in self.classes
+        )
         rng, limits = generator(self.seed, replication, Stream.POLICY), tuple(one.limit for one in self.slices)
-        return Briefing(classes, rng, self.max_slots, limits, self.step, self.slot)
+        return ControllerContext(classes, rng, self.max_slots, limits, self.step, self.slot)
 
 
 @dataclass(frozen=True)
 class SnapshotSetup:
-    question: Question
-    method: Method
+    problem: AdmissionProblem
+    controller: ControllerConfig
     max_slots: int
     loads: tuple[Fraction, ...] | None
     unit_loads: int  # spread over the slices anew for each decision, unless `loads` are given
@@ -145,16 +83,16 @@ class SnapshotSetup:
     seed: int
 
     @property
-    def questions(self) -> list[Question]:
-        return [self.question]
+    def problems(self) -> list[AdmissionProblem]:
+        return [self.problem]
 
     @property
     def step(self) -> Fraction:
         return common_step(self.loads or ())
 
-    def briefing(self, replication: int) -> Briefing:
+    def context(self, replication: int) -> ControllerContext:
         rng = generator(self.seed, replication, Stream.POLICY)
-        return Briefing((KnownClass(self.question),), rng, self.max_slots, step=self.step)
+        return ControllerContext((KnownClass(self.problem),), rng, self.max_slots, step=self.step)
 
 
 Setup = FlowSetup | SnapshotSetup

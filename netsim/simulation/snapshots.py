@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.controllers.oracle import start_beside
+from netsim.controllers.oracle import start_controller
 from netsim.inference.bounds.solver import characteristic_times
 from netsim.inference.judge import Judge
 from netsim.inference.probe import Probe
-from netsim.inference.question import NO_ANSWER, outcome_of
+from netsim.model.problem import NO_ANSWER, outcome_of
 from netsim.simulation.setup import SnapshotSetup, Stream, generator
 from netsim.simulation.tally import Arrival, Tally
 
@@ -28,12 +28,12 @@ class Snapshot(NamedTuple):
 
 def probe_of(setup: SnapshotSetup, replication: int) -> Probe:
     rng = generator(setup.seed, replication, Stream.TRAFFIC)
-    return Probe(setup.question.slices, setup.question.traffic, setup.batch, rng)
+    return Probe(setup.problem.slices, setup.problem.traffic, setup.batch, rng)
 
 
 def decisions(setup: SnapshotSetup, replication: int) -> Iterator[Snapshot]:
-    judge, probe, present = Judge(setup.question, setup.step), probe_of(setup, replication), list[int]()
-    controller = start_beside(setup.method, setup.briefing(replication), present)
+    judge, probe, present = Judge(setup.problem, setup.step), probe_of(setup, replication), list[int]()
+    controller = start_controller(setup.controller, setup.context(replication), present)
     for loads, in_packets in islice(_loads(setup, replication), setup.arrivals):
         present[:] = loads
         answer, slots = controller.begin(0, 0.0), 0
@@ -45,8 +45,8 @@ def decisions(setup: SnapshotSetup, replication: int) -> Iterator[Snapshot]:
 
 
 def simulate_snapshots(setup: SnapshotSetup, replication: int) -> Tally:
-    tally = Tally.empty(1, setup.question.slices)
-    characteristic_time = characteristic_times(setup.question, setup.step) if setup.method.has_lower_bound else None
+    tally = Tally.empty(1, setup.problem.slices)
+    characteristic_time = characteristic_times(setup.problem, setup.step) if setup.controller.has_lower_bound else None
     for loads, in_packets, answer, slots, wrong, overload, starved in decisions(setup, replication):
         tally.arrivals[0] += 1
         tally.characteristic_time += characteristic_time(loads) if characteristic_time else 0.0
@@ -63,7 +63,7 @@ def _loads(setup: SnapshotSetup, replication: int) -> Iterator[tuple[list[int], 
     if setup.loads is not None:
         step = setup.step
         yield from repeat(([int(load / step) for load in setup.loads], np.array(setup.loads, float)))
-    rng, slices = generator(setup.seed, replication, Stream.LOADS), setup.question.slices
+    rng, slices = generator(setup.seed, replication, Stream.LOADS), setup.problem.slices
     while True:
         draws = rng.multinomial(setup.unit_loads, np.full(slices, 1 / slices), 256)
         yield from zip(draws.tolist(), draws.astype(float), strict=True)

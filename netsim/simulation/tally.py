@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.inference.question import NO_ANSWER
+from netsim.model.problem import NO_ANSWER
 
 
 class Arrival(NamedTuple):
@@ -85,12 +85,12 @@ class Tally:
     def empty(cls, classes: int, slices: int) -> "Tally":
         return cls([0] * classes, [0] * classes, [0] * classes, [SliceTally() for _ in range(slices)])
 
-    def count(self, kind: int, answer: int, slots: int, wrong: bool, overload: bool) -> None:
+    def count(self, class_index: int, answer: int, slots: int, wrong: bool, overload: bool) -> None:
         if answer >= 0:
-            self.admitted[kind] += 1
+            self.admitted[class_index] += 1
             self.slices[answer].admitted += 1
         else:
-            self.blocked[kind] += 1
+            self.blocked[class_index] += 1
             self.undecided += answer == NO_ANSWER
         self.slots += slots
         if wrong:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from netsim.analysis.points import StudyResult
 from netsim.common.locks import exclusive
 from netsim.errors import InputError, RunError
+from netsim.results.points import StudyResult
 from netsim.simulation.tally import Tally
 from netsim.study import formats
 from netsim.study.disk import SCRATCH, encode_json, read_json, write_whole
@@ -71,7 +71,7 @@ class ResultFolder:
     def _replication(self, key: str) -> Path:
         return self.path / "replications" / f"{key}.json"
 
-    def turn(self) -> AbstractContextManager[None]:
+    def lock(self) -> AbstractContextManager[None]:
         """Runs take turns to write tables and figures, so the folder ends up describing one of them."""
         return exclusive(self.path / f"{SCRATCH}lock")
 

@@ -5,9 +5,9 @@ import math
 import tomllib
 from typing import Any
 
-from netsim.analysis import columns
-from netsim.analysis.points import PointResult, StudyResult
 from netsim.common.text import label
+from netsim.results import metrics
+from netsim.results.points import PointResult, StudyResult
 from netsim.simulation.tally import Arrival
 
 
@@ -60,14 +60,14 @@ def _point_from_format_1(point: dict[str, Any], settings: dict[str, Any]) -> dic
         "overload_share": figures["overloads"] / figures["decisions"] if figures["decisions"] else math.nan,
         "replications": settings.get("run.replications", math.nan),
     }
-    blank_slice = dict.fromkeys(columns.SLICES, math.nan) | {"name": None, "capacity": point["capacity"] or math.nan}
+    blank_slice = dict.fromkeys(metrics.SLICES, math.nan) | {"name": None, "capacity": point["capacity"] or math.nan}
     policy = settings.get("controller.policy", "tas")
     return {name: point[name] for name in ("values", "classes", "log", "timeline", "criterion")} | {
         "labels": {key: label(value) for key, value in values.items()},
         "settings": values,
         "network": repr({key: value for key, value in values.items() if not key.startswith("controller.")}),
         "units": {},
-        "columns": dict.fromkeys(columns.SUMMARY, math.nan) | figures | derived,
+        "columns": dict.fromkeys(metrics.SUMMARY, math.nan) | figures | derived,
         "slices": [blank_slice | {"slice": k} for k in range(point["slices"])],
         "over_time": [],
         "replications": [],

@@ -44,7 +44,7 @@ def _workers(processes: int, client: Any, needed_later: Sequence[str]) -> Worker
 
 def _needed_later(folder: ResultFolder | None) -> list[str]:
     drawing = ["matplotlib.figure", "netsim.report.figures", "netsim.report.page"] if folder else []
-    return ["netsim.study.summary", "pandas", *drawing]
+    return ["netsim.results.summary", "pandas", *drawing]
 
 
 def _advance(scenario: Scenario, folder: ResultFolder | None, schedule: Schedule, workers: Workers) -> None:

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from netsim import __version__
-from netsim.analysis.points import StudyResult
 from netsim.common.text import printable
 from netsim.errors import warn
-from netsim.scenario import limits
+from netsim.keys.readers import whole_argument
+from netsim.model import limits
+from netsim.results.points import StudyResult
 from netsim.scenario.building import Scenario, ScenarioLike, build_scenario
-from netsim.scenario.values import whole_argument
 from netsim.study.cluster import connection
 from netsim.study.folder import REPEAT, ResultFolder
 from netsim.study.publishing import publish_study
@@ -65,8 +65,8 @@ def simulate_study(
         tallies = replicate(scenario, folder, workers, client, progress)
 
     # SciPy, pandas and Matplotlib load only now, so that bad input is refused at once.
-    from netsim.study.findings import Outcome, findings
-    from netsim.study.summary import summarise
+    from netsim.results.diagnostics import Outcome, findings
+    from netsim.results.summary import summarise
 
     outcomes = [Outcome(point, its, summarise(point, its)) for point, its in zip(scenario.points, tallies, strict=True)]
     return StudyResult(

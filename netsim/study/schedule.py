@@ -100,6 +100,6 @@ def _demand(point: Point, tallies: list[Tally]) -> tuple[int, int]:
     if run.precision is None:
         return run.replications, run.replications
 
-    from netsim.study.precision import Goal  # loads SciPy
+    from netsim.results.precision import Goal  # loads SciPy
 
     return Goal(run.precision, run.replications, run.max_replications).demand(tallies)

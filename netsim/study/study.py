@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from netsim.analysis import tables
-from netsim.analysis.points import StudyResult
 from netsim.common.text import quoted
 from netsim.errors import InputError
+from netsim.results import tables
+from netsim.results.points import StudyResult
+from netsim.results.queries import Questions
 from netsim.study.disk import write_whole
 from netsim.study.folder import ResultFolder
-from netsim.study.questions import Questions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

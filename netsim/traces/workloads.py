@@ -46,7 +46,7 @@ class ArrivalLog:
     times: NDArray[np.float64]
     """In order, from 0."""
     durations: NDArray[np.float64]
-    kinds: NDArray[np.int64]
+    class_indices: NDArray[np.int64]
     """Each arrival's place in `class_names`."""
     class_names: tuple[str, ...]
     in_seconds: bool
@@ -57,7 +57,7 @@ class ArrivalLog:
         """A table that reads back to the same arrivals."""
         names = [_quoted(_spelling(name)) for name in self.class_names]
         header = "time_s,duration_s,name\n" if self.in_seconds else "time,duration,name\n"
-        rows = zip(self.times.tolist(), self.durations.tolist(), self.kinds.tolist(), strict=True)
+        rows = zip(self.times.tolist(), self.durations.tolist(), self.class_indices.tolist(), strict=True)
         return (header + "".join(f"{time!r},{duration!r},{names[kind]}\n" for time, duration, kind in rows)).encode()
 
 
@@ -101,14 +101,14 @@ def read_arrivals(path: Path, class_names: Sequence[str], options: TableOptions 
         durations = duration.nanoseconds(duration.unit or "s")
         if durations.min() < 0:
             raise duration.refusal(int(np.argmax(durations < 0)), "is negative; mend it, or remove the row")
-        kinds = _kinds(named[0], class_names) if named else np.zeros(len(times), np.int64)
+        class_indices = _kinds(named[0], class_names) if named else np.zeros(len(times), np.int64)
     order = times.argsort(kind="stable")
     classes = f", classes from {named[0]}" if named else ""
     moved = ", sorted by time" if np.any(times[1:] < times[:-1]) else ""
     return ArrivalLog(
         _seconds(times[order], int(times.min())),
         _seconds(durations[order], 0),
-        kinds[order],
+        class_indices[order],
         tuple(class_names),
         bool(time.unit or duration.unit),
         f"{len(times):,} arrivals{moved}: times from {_source(time)}, durations from {_source(duration)}{classes}",
@@ -165,13 +165,13 @@ def _kinds(names: Column, class_names: Sequence[str]) -> NDArray[np.int64]:
     def kind_of(cell: str) -> int:
         if cell in exact:
             return exact[cell]
-        kinds = [kind for kind, name in enumerate(class_names) if _fold(name) == _fold(cell)]
-        kinds = kinds or [kind for kind, name in enumerate(class_names) if cell in garblings(name)]
-        if len(kinds) != 1:
+        class_indices = [kind for kind, name in enumerate(class_names) if _fold(name) == _fold(cell)]
+        class_indices = class_indices or [kind for kind, name in enumerate(class_names) if cell in garblings(name)]
+        if len(class_indices) != 1:
             known = ", ".join(map(repr, class_names[:10])) + ", …" * (len(class_names) > 10)
             encoding = "" if cell.isascii() else ", or if it looks garbled, save the table as UTF-8"
             raise InputError(f"is not among the classes ({known}); rename it or add the class{encoding}")
-        return kinds[0]
+        return class_indices[0]
 
     return names.parse(kind_of)
 

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.controllers.measured_sum import MeasuredSum
-from netsim.controllers.protocol import Briefing, KnownClass
-from netsim.inference.question import BLOCK
+from netsim.controllers.measured_sum import MeasuredSumConfig
+from netsim.controllers.protocol import ControllerContext, KnownClass
+from netsim.model.problem import BLOCK
 from tests import reference
 from tests.helpers import assert_near, flows, standard_error
-from tests.inference.cases import question
+from tests.inference.cases import problem
 
 
 def started(limits, peak, criterion="any", allowed=None, window=2):
     """With samples of 10 slots, and a target of the whole limit."""
-    known = KnownClass(question("poisson", criterion, limits, 0, len(limits), allowed), "flow", peak / 2, peak)
-    briefing = Briefing((known,), np.random.default_rng(0), 1, tuple(map(Fraction, limits)))
-    return MeasuredSum(1.0, 10, window).start(briefing)
+    known = KnownClass(problem("poisson", criterion, limits, 0, len(limits), allowed), "flow", peak / 2, peak)
+    context = ControllerContext((known,), np.random.default_rng(0), 1, tuple(map(Fraction, limits)))
+    return MeasuredSumConfig(1.0, 10, window).start(context)
 
 
 def admits(controller):

@@ -14,7 +14,7 @@ from netsim.inference import criteria
 from netsim.inference.beliefs import building
 from netsim.inference.beliefs.building import RISK_RANKED, RISK_UNRANKED
 from netsim.inference.judge import Judge
-from netsim.inference.question import BLOCK, NO_ANSWER
+from netsim.model.problem import BLOCK, NO_ANSWER
 from netsim.scenario.building import build_scenario
 from tests.helpers import flows
 
@@ -26,7 +26,7 @@ def setup_of(controller=None, **tables):
 
 
 def started(setup, replication=0, empty=True):
-    return setup.method.start(replace(setup.briefing(replication), starts_empty=empty))
+    return setup.controller.start(replace(setup.context(replication), starts_empty=empty))
 
 
 def chances_by_step(controller, k, step, size):
@@ -53,23 +53,23 @@ class ExactFilter:
     """One slice's flows as a Markov chain, with a probability for every state."""
 
     def __init__(self, setup):
-        sizes, [fullest], method = np.array(setup.sizes), setup.fullest, setup.method
+        sizes, [fullest], method = np.array(setup.sizes), setup.fullest, setup.controller
         ranges = (range((fullest + 2) // size + 1) for size in sizes)
         self.states = [state for state in itertools.product(*ranges) if state @ sizes <= fullest + 2]
         self.levels = np.array(self.states) @ sizes
         self.loads = self.levels * float(setup.step)
         self.chances = np.eye(len(self.states))[0]
-        self.joins = [self._moves(kind, 1) for kind in range(len(sizes))]
+        self.joins = [self._moves(class_index, 1) for class_index in range(len(sizes))]
         rates = sum(
-            self._moves(kind, -1) * np.array(self.states)[:, [kind]] / method.durations[kind]
-            + self.joins[kind] * (self.levels + size <= fullest)[:, None] * method.background_rates[kind]
-            for kind, size in enumerate(sizes)
+            self._moves(class_index, -1) * np.array(self.states)[:, [class_index]] / method.durations[class_index]
+            + self.joins[class_index] * (self.levels + size <= fullest)[:, None] * method.background_rates[class_index]
+            for class_index, size in enumerate(sizes)
         )
         self.generator = rates - np.diag(rates.sum(axis=1))
 
-    def _moves(self, kind, change):
+    def _moves(self, class_index, change):
         states = np.array(self.states)
-        moved = states + change * np.eye(states.shape[1], dtype=int)[kind]
+        moved = states + change * np.eye(states.shape[1], dtype=int)[class_index]
         return (moved[:, None] == states[None]).all(axis=2)
 
     def weigh(self, likelihood):
@@ -84,18 +84,18 @@ def distances_from_exact(setup, requests=40):
     size, state, time, found = setup.fullest[0] + 2, 0, 0.0, []
     tick = np.maximum(linalg.expm(exact.generator * 0.05), 0)
     for _ in range(requests):
-        ticks, kind = rng.geometric(1 / 6), int(rng.integers(len(setup.classes)))
+        ticks, class_index = rng.geometric(1 / 6), int(rng.integers(len(setup.classes)))
         moves = np.linalg.matrix_power(tick, ticks)
         time, exact.chances, state = time + ticks * 0.05, exact.chances @ moves, rng.choice(len(moves), p=moves[state])
-        answer, slots = controller.begin(kind, time), 0
+        answer, slots = controller.begin(class_index, time), 0
         while answer == NO_ANSWER and slots < 4:
             levels = np.bincount(np.minimum(exact.levels, size - 1), exact.chances, size)
             found.append(abs(chances_by_step(controller, 0, setup.step, size) - levels).sum() / 2)
             count = law.rvs(means[state], random_state=rng)
             answer, slots = controller.observe(0, count), slots + 1
-            exact.weigh(law.pmf(count, means) ** (1 / setup.method.dispersion))
+            exact.weigh(law.pmf(count, means) ** (1 / setup.controller.dispersion))
         if answer >= 0:
-            exact.chances, state = exact.chances @ exact.joins[kind], exact.joins[kind][state].argmax()
+            exact.chances, state = exact.chances @ exact.joins[class_index], exact.joins[class_index][state].argmax()
     assert len(found) > 20
     return np.array(found)
 
@@ -191,7 +191,7 @@ def test_it_answers_exactly_when_brute_force_finds_an_answer_likely_enough(crite
     keys = {"criterion": criterion, "tolerance": tolerances[: len(capacities)], "delta": 0.3}
     setup = setup_of(keys, network={"slices": None, "capacity": capacities}, flows={"rates": [4, 1]})
     controller, rng, slices = started(setup, seed, empty=False), np.random.default_rng(seed), range(len(capacities))
-    judge, truth = Judge(setup.questions[0], Fraction(1)), rng.integers(14, size=len(slices))
+    judge, truth = Judge(setup.problems[0], Fraction(1)), rng.integers(14, size=len(slices))
     risk = 0.3 * (RISK_RANKED if criteria.named(criterion).HAS_RIVALS else RISK_UNRANKED)[0]
     answer = controller.begin(0, 0.0)
     loads, chances = map(list, zip(*map(controller.tracker.loads, slices), strict=True))
@@ -218,10 +218,10 @@ def test_what_it_believes_at_some_probability_is_true_that_often(criterion):
     controller, rng = started(setup), np.random.default_rng(2)
     running, time, believed, happened = [], 0.0, [], []
     for _ in range(6000):
-        time, kind = time + rng.exponential(0.15), int(rng.integers(5))
+        time, class_index = time + rng.exponential(0.15), int(rng.integers(5))
         running = [flow for flow in running if flow[0] > time]
         truth = [sum(rate for _, place, rate in running if place == k) for k in range(2)]
-        answer = controller.begin(kind, time)
+        answer = controller.begin(class_index, time)
         if answer == NO_ANSWER:
             k, bar = rng.integers(2), rng.integers(16) + 0.5
             loads, chances = controller.tracker.loads(k)
@@ -232,7 +232,9 @@ def test_what_it_believes_at_some_probability_is_true_that_often(criterion):
             k = controller.choose()
             answer = controller.observe(k, rng.poisson(truth[k]))
         if answer >= 0:
-            running.append((time + rng.exponential(setup.method.durations[kind]), answer, rates[kind]))
+            running.append(
+                (time + rng.exponential(setup.controller.durations[class_index]), answer, rates[class_index])
+            )
     believed, happened = np.array(believed), np.array(happened)
     for low, high in itertools.pairwise([0.5, 0.7, 0.85, 0.95, 0.99]):
         inside = (low <= believed) & (believed < high)

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsim.inference.judge import Judge, Picker
-from netsim.inference.question import BLOCK
+from netsim.model.problem import BLOCK
 from tests.inference import definitions
 from tests.inference.cases import problems, question
 

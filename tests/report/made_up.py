@@ -4,9 +4,9 @@ import itertools
 import math
 from dataclasses import replace
 
-from netsim.analysis import columns
-from netsim.analysis.points import PointResult, StudyResult
 from netsim.common.text import label
+from netsim.results import metrics
+from netsim.results.points import PointResult, StudyResult
 from netsim.simulation.tally import Arrival
 
 LOAD, POLICY, CRITERION = "flows.load", "controller.policy", "controller.criterion"
@@ -35,10 +35,10 @@ def point(values, **figures):
         settings={},
         network=repr([value for key, value in values.items() if key.startswith(("flows.", "network."))]),
         units={},
-        columns=dict.fromkeys(columns.SUMMARY, math.nan) | counts | with_intervals(**figures),
+        columns=dict.fromkeys(metrics.SUMMARY, math.nan) | counts | with_intervals(**figures),
         classes=[{"name": "voice", "rate": 1.0, "arrivals": 1000} | with_intervals(blocking=figures["blocking"])],
         slices=[
-            dict.fromkeys(columns.SLICES, math.nan)
+            dict.fromkeys(metrics.SLICES, math.nan)
             | {"slice": k, "name": name, "capacity": capacity, "admitted": 9, "overloads": 0, "utilisation": share}
             for k, (name, capacity, share) in enumerate([("wide", 40.0, 0.25), ("narrow", 8.0, 0.75)])
         ],

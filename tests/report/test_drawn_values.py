@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
-from netsim.report.contests import contests
 from netsim.report.figures import curves, draw_study
 from netsim.report.figures.decision import decision
 from netsim.report.figures.dynamics import dynamics
@@ -18,6 +17,7 @@ from netsim.report.figures.layout import arrange
 from netsim.report.figures.scales import fit
 from netsim.report.figures.trade_offs import trade_off
 from netsim.report.quantities import Reading
+from netsim.report.trade_off_curves import contests
 from netsim.simulation.tally import Moment
 from tests.report import made_up
 from tests.report.made_up import LOAD, POLICY, UNITS

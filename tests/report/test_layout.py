@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netsim import InputError, NetsimWarning
-from netsim.report.contests import contests
 from netsim.report.figures import draw_study
 from netsim.report.figures.layout import MOST_SERIES, arrange
 from netsim.report.figures.view import checked_view
 from netsim.report.sweep import comparable
+from netsim.report.trade_off_curves import contests
 from tests.report import made_up
 from tests.report.made_up import BUDGET, CRITERION, DELTA, LOAD, POLICY
 

@@ -45,7 +45,7 @@ def test_what_is_set_or_swept_on_top_wins_over_every_case():
     assert rows(CASES, overrides, sweep) == [(case, 1, 0.2) for case in CASES["cases"]]
     points = build_scenario(CASES, overrides).points
     assert {point.setup.slices[0].capacity for point in points} == {4.5}
-    assert {point.setup.method.budget for point in points if point.policy == "fixed"} == {2}
+    assert {point.setup.controller.budget for point in points if point.policy == "fixed"} == {2}
 
 
 def test_points_share_a_network_if_they_differ_only_in_the_controller():

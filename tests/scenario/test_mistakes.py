@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import netsim
 from netsim.scenario.building import build_scenario
-from netsim.scenario.model import KEYS
+from netsim.scenario.settings import KEYS
 from tests.helpers import flows, merged, saved, snapshots
 from tests.scenario.test_units import IN_UNITS
 

@@ -114,7 +114,7 @@ def test_a_class_is_known_by_its_code_and_the_values_that_it_uses():
         return Shifted
 
     points = build_scenario(flows(), sweep={"controller.policy": [starting_at(first) for first in (0, 0, 1)]}).points
-    first, same, other = (point.setup.method.sampling.fingerprint() for point in points)
+    first, same, other = (point.setup.controller.code.fingerprint() for point in points)
     assert first == same != other
     assert len({point.policy for point in points}) == 3
 
@@ -134,7 +134,7 @@ class Mine:
 
 def code_of(policy, overrides=None):
     [point] = build_scenario(flows(controller={"policy": policy}), overrides).points
-    return point.setup.method.code
+    return point.setup.controller.code
 
 
 @pytest.mark.parametrize(
@@ -196,12 +196,12 @@ class Picky(InTurn):
 def test_each_class_gets_the_options_that_it_takes_and_built_in_policies_none():
     scenario = flows(controller={"options": {"favourites": [1]}})
     sweep = {"controller.policy": [Patient, Picky, "tas"], "controller.options.patience": [1, 2]}
-    methods = [point.setup.method for point in build_scenario(scenario, sweep=sweep).points]
+    methods = [point.setup.controller for point in build_scenario(scenario, sweep=sweep).points]
     assert [method.code().patience for method in methods[:2]] == [1, 2]
     assert methods[0].code.fingerprint() != methods[1].code.fingerprint()
     assert (methods[2], methods[4]) == (methods[3], methods[5])
-    methods[2].sampling().favourites.clear()
-    assert methods[2].sampling().favourites == [1]
+    methods[2].code().favourites.clear()
+    assert methods[2].code().favourites == [1]
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import netsim
 from netsim.common.text import as_toml
-from netsim.scenario.arguments import parse_assignments, parse_loads, parse_value
 from netsim.scenario.building import build_scenario
+from netsim.scenario.command_line import parse_assignments, parse_loads, parse_value
 from netsim.scenario.files import shipped_scenarios
 from tests.helpers import flows, merged, snapshots
 
@@ -77,8 +77,8 @@ def test_an_override_fixes_a_swept_key_and_a_sweep_replaces_the_files():
 )
 def test_the_default_tolerance_gives_nothing_up_where_it_can(scenario, tolerance):
     [setup] = setups(scenario)
-    question = setup.classes[0].question if "flows" in scenario else setup.question
-    assert set(question.tolerances) == {Fraction(tolerance)}
+    problem = setup.classes[0].problem if "flows" in scenario else setup.problem
+    assert set(problem.tolerances) == {Fraction(tolerance)}
 
 
 @pytest.mark.filterwarnings("ignore:.*burstier")

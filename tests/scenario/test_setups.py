@@ -37,9 +37,9 @@ def test_each_slice_has_its_own_threshold_and_each_class_its_own_slices():
     video, voice = point.setup.classes
     assert [each.name for each in point.setup.slices] == ["wide", "tight", "tiny"]
     assert point.max_delays == [None, 2, None]
-    assert video.question.thresholds == fractions("95 14.5 -0.5")
-    assert voice.question.thresholds == fractions("99.5 19 4")
-    assert (video.question.allowed, voice.question.allowed) == ((0, 1), (0, 1, 2))
+    assert video.problem.thresholds == fractions("95 14.5 -0.5")
+    assert voice.problem.thresholds == fractions("99.5 19 4")
+    assert (video.problem.allowed, voice.problem.allowed) == ((0, 1), (0, 1, 2))
     work = 0.25 * 5 * 600 + 0.75 * 0.5 * 120
     assert point.setup.workload.arrival_rate == pytest.approx(0.5 * 124.5 / work)
     assert point.setup.workload.background_rate == pytest.approx(0.1 * 124.5 / work)
@@ -58,7 +58,7 @@ def test_each_slice_has_its_own_threshold_and_each_class_its_own_slices():
 )
 def test_the_forms_of_a_tolerance(tolerance, expected):
     [video, _] = point_of(CELL, {"controller.tolerance": tolerance}).setup.classes
-    assert video.question.tolerances == fractions(expected)
+    assert video.problem.tolerances == fractions(expected)
 
 
 @pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
@@ -73,7 +73,7 @@ def test_the_forms_of_a_tolerance(tolerance, expected):
 )
 def test_the_floor_of_the_default_tolerance_needs_units_or_slices_that_differ(network, expected):
     setup = point_of(flows(network=network, flows={"rates": [5, 0.5, 0.05]})).setup
-    assert set(setup.classes[0].question.tolerances) == {Fraction(expected)}
+    assert set(setup.classes[0].problem.tolerances) == {Fraction(expected)}
 
 
 def test_a_note_says_where_the_floor_gives_something_up():
@@ -91,10 +91,12 @@ def test_equal_slices_are_the_same_however_they_are_written():
 def test_memory_assumes_the_truth_unless_it_is_misled():
     scenario = merged(CELL, {"flows": {"background": 0.1}, "controller": {"policy": "memory"}})
     setup = point_of(scenario).setup
-    assert setup.method.durations == (600, 120)
-    assert setup.method.background_rates == pytest.approx([setup.workload.background_rate * s for s in (0.25, 0.75)])
+    assert setup.controller.durations == (600, 120)
+    assert setup.controller.background_rates == pytest.approx(
+        [setup.workload.background_rate * s for s in (0.25, 0.75)]
+    )
     misled = point_of(scenario, {"controller.assumed_duration": {"voice": 60}, "controller.assumed_background": 0.3})
-    method = misled.setup.method
+    method = misled.setup.controller
     assert method.durations == (600, 60)
     assert method.background_rates[0] * 600 * 5 + method.background_rates[1] * 60 * 0.5 == pytest.approx(0.3 * 124.5)
     assert misled.setup.workload == setup.workload
@@ -112,7 +114,7 @@ def test_memory_assumes_the_truth_unless_it_is_misled():
 )
 def test_an_automatic_dispersion_is_the_burstiest_class_s(overrides, expected):
     point = point_of(flows(controller={"dispersion": "Auto"}), overrides)
-    assert point.dispersion == point.setup.method.dispersion == pytest.approx(expected)
+    assert point.dispersion == point.setup.controller.dispersion == pytest.approx(expected)
 
 
 def test_a_profile_is_scaled_to_mean_one_from_a_list_or_a_file(tmp_path):
@@ -132,14 +134,16 @@ def test_a_replay_gives_the_shares_the_durations_and_the_arrivals_with_no_warm_u
     setup = point_of(scenario).setup
     assert [(each.share, each.mean_duration) for each in setup.classes[:2]] == [(0.25, 9), (0.75, 3)]
     assert (setup.warmup, setup.arrivals, setup.workload.arrival_rate) == (0, None, 0.5)
-    assert point_of(scenario, {"flows.mean_duration": 7, "controller.policy": "memory"}).setup.method.durations[0] == 7
+    assert (
+        point_of(scenario, {"flows.mean_duration": 7, "controller.policy": "memory"}).setup.controller.durations[0] == 7
+    )
 
 
 def test_the_functions_take_a_value_for_each_slice():
     keys = {"policy": "fixed", "tolerance": (2, 0.4), "budget": 3, "margin": [1, -0.1]}
     setup = read_keywords({"slices": 2, "threshold": [95, 18]}, keys).setup
-    assert (setup.question.thresholds, setup.question.tolerances) == (fractions("95 18"), fractions("2 0.4"))
-    assert (setup.method.budget, setup.method.margins) == (3, fractions("1 -0.1"))
+    assert (setup.problem.thresholds, setup.problem.tolerances) == (fractions("95 18"), fractions("2 0.4"))
+    assert (setup.controller.budget, setup.controller.margins) == (3, fractions("1 -0.1"))
 
 
 @pytest.mark.parametrize(

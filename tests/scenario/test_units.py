@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netsim
-from netsim.scenario.arguments import parse_assignments
 from netsim.scenario.building import build_scenario
+from netsim.scenario.command_line import parse_assignments
 from tests.helpers import flows, merged, snapshots
 
 IN_UNITS = {

@@ -61,15 +61,15 @@ def markov_blocking(slices, units, sizes, rates, criterion):
     generator, blocked = np.zeros((len(states), len(states))), np.zeros((len(sizes), len(states)))
     for state, number in states.items():
         loads = np.dot(state, sizes)
-        for kind, size in enumerate(sizes):
+        for class_index, size in enumerate(sizes):
             fitting = [k for k in range(slices) if loads[k] + size <= units]
-            moves = [(k, -1, state[k][kind]) for k in range(slices) if state[k][kind]]
+            moves = [(k, -1, state[k][class_index]) for k in range(slices) if state[k][class_index]]
             if fitting:
-                moves.append(((max if criterion == "packing" else min)(fitting, key=loads.item), 1, rates[kind]))
-            blocked[kind, number] = not fitting
+                moves.append(((max if criterion == "packing" else min)(fitting, key=loads.item), 1, rates[class_index]))
+            blocked[class_index, number] = not fitting
             for k, change, rate in moves:
                 after = np.array(state)
-                after[k, kind] += change
+                after[k, class_index] += change
                 generator[number, states[tuple(map(tuple, after.tolist()))]] += rate
     generator -= np.diag(generator.sum(axis=1))
     equations = np.vstack([generator.T, np.ones(len(states))])

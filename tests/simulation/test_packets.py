@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import netsim
+from netsim.model.network import SliceSetup
 from netsim.scenario.building import build_scenario
 from netsim.simulation.arrivals import FlowDraw
 from netsim.simulation.delays import delay_quantile
 from netsim.simulation.network import Network
 from netsim.simulation.packets.engine import PacketEngine
 from netsim.simulation.packets.queueing import PacketQueue
-from netsim.simulation.setup import SliceSetup
 from netsim.simulation.tally import SliceTally
 from tests.helpers import ROOT, assert_near, exceeds, flows
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 import netsim
 from netsim.scenario.building import build_scenario
-from netsim.simulation.arrivals import own_flows
+from netsim.simulation.arrivals import requested_flows
 from tests.helpers import assert_near, flows
 from tests.reference import CRITERIA
 
@@ -84,7 +84,7 @@ LAWS = [
 @pytest.mark.parametrize(("name", "shape", "law"), LAWS, ids=[law[0] for law in LAWS])
 def test_durations_follow_their_law_and_erlang_b_holds_for_each(name, shape, law):
     scenario = three_servers(durations=name, duration_shape=shape, mean_duration=2, arrival_rate=1.5)
-    draws = own_flows(build_scenario(scenario).points[0].setup, np.random.default_rng(0))
+    draws = requested_flows(build_scenario(scenario).points[0].setup, np.random.default_rng(0))
     durations = np.array([flow.duration for flow in itertools.islice(draws, 5000)])
     assert set(durations) == {2} if name == "fixed" else stats.kstest(durations, law.cdf).pvalue > 1e-3
     [row] = netsim.run(scenario).summary.to_dict("records")

@@ -42,17 +42,17 @@ def test_format_1_opens_whole_and_is_drawn(tmp_path):
 def test_format_1_names_the_command_that_gives_what_it_lacks(tmp_path):
     folder = copied("format-1", tmp_path)
     earlier = set(folder.glob("replications/*"))
-    questions = [
+    problems = [
         lambda study: study.replications,
         lambda study: study.slices,
         lambda study: study.compare("flows.load", 0.5),
         lambda study: study.frontier(y="wait_high"),
     ]
-    for ask in questions:
+    for ask in problems:
         with pytest.raises(netsim.InputError, match="has format 1") as refusal:
             ask(netsim.load(folder))
     assert command(*shlex.split(str(refusal.value).splitlines()[-1])[1:], "--workers", 1).returncode == 0
-    assert not any(ask(netsim.load(folder)).empty for ask in questions)
+    assert not any(ask(netsim.load(folder)).empty for ask in problems)
     assert netsim.load(folder).summary.arrivals.tolist() == [40, 40]
     assert json.loads((folder / "netsim.json").read_text())["format"] == 2
     assert earlier < set(folder.glob("replications/*"))

@@ -45,7 +45,7 @@ def saved(tmp_path_factory):
 
 
 def contents(arrivals):
-    return arrivals.times.tolist(), arrivals.durations.tolist(), arrivals.kinds.tolist()
+    return arrivals.times.tolist(), arrivals.durations.tolist(), arrivals.class_indices.tolist()
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_every_layout_of_a_log_gives_the_same_arrivals(saved, header, row, in_se
 def test_a_name_is_decoded_however_late_it_comes(saved, encoding):
     table = "time,duration,name\r\n" + "0,1,voice\r\n" * 1000 + "1,1,VIDÉO\r\n"
     arrivals = read_arrivals(saved(gzip.compress(table.encode(encoding))), CLASSES)
-    assert arrivals.kinds.tolist() == [0] * 1000 + [1]
+    assert arrivals.class_indices.tolist() == [0] * 1000 + [1]
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_a_name_is_decoded_however_late_it_comes(saved, encoding):
 )
 def test_the_classes_are_recognised_in_other_code_pages(saved, encoding, names):
     table = f"time,duration,name\n0,1,{names[1]}\n1,1,{names[0]}\n"
-    assert read_arrivals(saved(table.encode(encoding)), names).kinds.tolist() == [1, 0]
+    assert read_arrivals(saved(table.encode(encoding)), names).class_indices.tolist() == [1, 0]
 
 
 def test_units_in_headings_and_cells_come_out_as_seconds(saved):
@@ -232,10 +232,10 @@ NANOSECONDS = st.integers(0, 10**18) | st.integers(0, 10**10)
 )
 def test_a_saved_log_reads_back_exactly_whatever_its_classes_are_called(saved, names, rows, in_seconds):
     rows.sort()
-    times, durations, kinds = zip(
+    times, durations, class_indices = zip(
         *(((t - rows[0][0]) / 10**9, d / 10**9, k % len(names)) for t, d, k in rows), strict=True
     )
-    arrivals = workloads.ArrivalLog(*map(np.array, (times, durations, kinds)), tuple(names), in_seconds, "")
+    arrivals = workloads.ArrivalLog(*map(np.array, (times, durations, class_indices)), tuple(names), in_seconds, "")
     again = read_arrivals(saved(arrivals.as_csv()), names)
     assert (contents(again), again.in_seconds) == (contents(arrivals), in_seconds)
 

@@ -7,8 +7,8 @@ from netsim.inference.beliefs.records import Belief, Case, Cell, Class, Inquiry,
 from netsim.inference.compiling import inlined, kernel
 from netsim.inference.criteria.rivals import rival_headrooms
 from netsim.inference.laws import highest_load, variance
-from netsim.inference.question import BLOCK, NO_ANSWER
 from netsim.inference.records import Table
+from netsim.model.problem import BLOCK, NO_ANSWER
 
 CHALLENGERS = 8  # in a slot; with more slices than that they take turns, so a slot's work grows only as the slices
 

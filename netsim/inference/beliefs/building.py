@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from netsim.inference import criteria
 from netsim.inference.beliefs import records
-from netsim.inference.beliefs.doubt import LEAST_SUSPICION
 from netsim.inference.beliefs.grid import Grid, grids_for
+from netsim.inference.beliefs.model_mismatch import LEAST_SUSPICION
 from netsim.inference.beliefs.steps import Storage
-from netsim.inference.question import Question
 from netsim.inference.records import table
+from netsim.model.problem import AdmissionProblem
 
 # The shares of δ at which it answers, alone and with other tenants. The rest allows for keeping few states, and for the
 # tenants' tying the slices together, which the belief leaves out. Both matter most where slices are ranked.
@@ -42,7 +42,7 @@ class Layout(NamedTuple):
     step: Fraction
     slot: float
     rates: Sequence[Fraction]
-    questions: Sequence[Question]
+    questions: Sequence[AdmissionProblem]
 
 
 def first_belief(layout: Layout, assumed: Assumptions, empty: bool, rng: Generator) -> Storage:

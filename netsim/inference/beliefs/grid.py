@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from netsim.inference.question import Question
+from netsim.model.problem import AdmissionProblem
 
 # Numbers of cells under a slice's limit.
 FEWEST = 12  # so that a load which no flows add up to still has a cell nearby
@@ -39,7 +39,7 @@ def grid_for(limit: Fraction, step: Fraction, tolerance: Fraction) -> Grid:
     return Grid(width, math.ceil(OVERLOAD * limit / width) + 1, max(width - step, Fraction(0)))
 
 
-def grids_for(limits: Sequence[Fraction], step: Fraction, questions: Sequence[Question]) -> list[Grid]:
+def grids_for(limits: Sequence[Fraction], step: Fraction, questions: Sequence[AdmissionProblem]) -> list[Grid]:
     """Each slice's cells, fine enough for every class."""
     distinct = {id(question.tolerances): question.tolerances for question in questions}.values()
     return [grid_for(limit, step, min(tolerances)) for limit, *tolerances in zip(limits, *distinct, strict=True)]

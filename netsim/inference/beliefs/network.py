@@ -4,7 +4,7 @@ import math
 
 from netsim.inference.beliefs.ageing import FORGOTTEN, age, join
 from netsim.inference.beliefs.counting import gather, up_to
-from netsim.inference.beliefs.doubt import absorb, raise_doubt
+from netsim.inference.beliefs.model_mismatch import absorb, raise_doubt
 from netsim.inference.beliefs.records import Belief
 from netsim.inference.compiling import inlined
 

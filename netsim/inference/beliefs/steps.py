@@ -10,8 +10,8 @@ from netsim.inference.beliefs.network import admit, advance
 from netsim.inference.beliefs.records import Belief, Inquiry
 from netsim.inference.compiling import entry, kernel
 from netsim.inference.probe import Counts, next_count
-from netsim.inference.question import NO_ANSWER
 from netsim.inference.records import Handle
+from netsim.model.problem import NO_ANSWER
 
 NEW_REQUEST = -1  # in place of a slice that has been measured
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from netsim.inference.beliefs import steps
 from netsim.inference.compiling import ready
 from netsim.inference.probe import Probe
-from netsim.inference.question import NO_ANSWER
 from netsim.inference.records import hold
+from netsim.model.problem import NO_ANSWER
 
 
 class Tracker:

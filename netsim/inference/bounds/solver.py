@@ -9,13 +9,13 @@ from netsim.common.exact import from_steps
 from netsim.inference.bounds.weights import solve
 from netsim.inference.choices import Traffic
 from netsim.inference.compiling import ready
-from netsim.inference.judge import remembering
-from netsim.inference.question import BLOCK, NO_ANSWER, Question
+from netsim.inference.judge import cache_by_loads
 from netsim.inference.state import tables_of
+from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
 
 
 class BoundSolver:
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: AdmissionProblem) -> None:
         self._question = question
         self._tables = tables_of(question)
         self._loads = self._tables[1]["estimate"]
@@ -36,14 +36,16 @@ class BoundSolver:
         return [float(weight) for weight in self._tables[1]["weight"]]
 
 
-def characteristic_times(question: Question, step: Fraction, classes: int = 1) -> Callable[[Sequence[int]], float]:
+def characteristic_times(
+    question: AdmissionProblem, step: Fraction, classes: int = 1
+) -> Callable[[Sequence[int]], float]:
     """A function of all slices' loads, in steps, that remembers the commonest."""
     solver, allowed = BoundSolver(question), question.allowed
 
     def solved(*loads: int) -> float:
         return float(solver.easiest(from_steps(loads, step))[1])
 
-    time = remembering(solved, len(allowed), classes)
+    time = cache_by_loads(solved, len(allowed), classes)
     if question.is_symmetric:
         return lambda loads: time(*sorted(loads))
     return lambda loads: time(*[loads[k] for k in allowed])

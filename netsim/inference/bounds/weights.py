@@ -7,9 +7,9 @@ from netsim.inference.criteria.pairs import gap
 from netsim.inference.criteria.rivals import cost_beside_known_rival, is_rival, rival_headrooms
 from netsim.inference.evidence import pair_costs
 from netsim.inference.laws import cost_to_lower, cost_to_raise
-from netsim.inference.question import NO_ANSWER
 from netsim.inference.records import Table
 from netsim.inference.state import Answer, Problem, Slice
+from netsim.model.problem import NO_ANSWER
 
 EXACT = 1e-10  # relative precision of a reported time
 ONE_COUNT = 1e-300  # where one count settles a part its need is 0, kept just above so that it can divide

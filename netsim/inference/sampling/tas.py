@@ -7,10 +7,10 @@ from numpy.random import Generator
 from netsim.inference.bounds.weights import easiest_answer
 from netsim.inference.choices import Exploration
 from netsim.inference.compiling import inlined
-from netsim.inference.question import NO_ANSWER
 from netsim.inference.sampling.shared import least_measured, refresh_is_due
 from netsim.inference.state import Search
 from netsim.inference.stopping.rules import examine
+from netsim.model.problem import NO_ANSWER
 
 TRACKING = 3e-3  # relative precision of the time; the estimates are far noisier
 

@@ -6,11 +6,11 @@ from netsim.inference.choices import Stopping
 from netsim.inference.compiling import inlined, kernel
 from netsim.inference.criteria.rivals import is_rival, rival_certificate
 from netsim.inference.evidence import part_evidence, parts, weakest_evidence, weigh_part
-from netsim.inference.question import NO_ANSWER
 from netsim.inference.records import Table
 from netsim.inference.state import Grid, Problem, Search, Slice
 from netsim.inference.stopping.levels import stopping_level
 from netsim.inference.stopping.mixtures import ABOVE, BELOW, log_mixture
+from netsim.model.problem import NO_ANSWER
 
 
 @kernel

@@ -8,13 +8,13 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from netsim.analysis.points import PointResult
 from netsim.report.figures.layout import Group, Layout, Series, name_places
 from netsim.report.figures.scales import fit
 from netsim.report.figures.style import Entry, entry, error_bars, finish, name_y, panels, title
-from netsim.report.looks import MARKERS
+from netsim.report.palette import MARKERS
 from netsim.report.quantities import COLUMNS, Reading, lower_bound, of_key, read
 from netsim.report.sweep import levels, setting, shortened
+from netsim.results.points import PointResult
 
 MOST_PLACES = 30
 _BOUND: dict[str, Any] = {"color": "black", "dashes": (2, 1)}

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from netsim.analysis.points import PointResult
-from netsim.report.contests import contests
 from netsim.report.figures import curves
 from netsim.report.figures.bars import costs
 from netsim.report.figures.dynamics import dynamics
@@ -12,8 +10,10 @@ from netsim.report.figures.over_time import over_time
 from netsim.report.figures.saving import Gallery
 from netsim.report.figures.trade_offs import loss, trade_off
 from netsim.report.figures.view import checked_view
-from netsim.report.looks import criterion_looks
+from netsim.report.palette import criterion_looks
 from netsim.report.sweep import DELTA, comparable
+from netsim.report.trade_off_curves import contests
+from netsim.results.points import PointResult
 
 FIGURE_NAMES = ("overview", "classes", "trade-off", "waiting", "confidence", "costs", "dynamics", "over-time", "loss")
 

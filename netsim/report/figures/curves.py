@@ -10,13 +10,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from netsim.analysis.points import PointResult, Row
 from netsim.report.figures.layout import Layout
 from netsim.report.figures.scales import fit
 from netsim.report.figures.style import BOUND, entry, error_bars, finish, name_y, panels, title
-from netsim.report.looks import GREY, MARKERS
+from netsim.report.palette import GREY, MARKERS
 from netsim.report.quantities import COLUMNS, Quantity, Reading, lower_bound, read
 from netsim.report.sweep import shortened
+from netsim.results.points import PointResult, Row
 
 MOST_CLASSES = 20
 MOST_PANELS = 30

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from netsim.report.figures.style import Entry, entry, finish, panels
-from netsim.report.looks import COLOURS, GREY, nth_look
+from netsim.report.palette import COLOURS, GREY, nth_look
 from netsim.simulation.tally import Moment
 
 

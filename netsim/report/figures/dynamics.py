@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from netsim.analysis.points import PointResult
 from netsim.report.figures.style import Entry, entry, finish, marks, panels, title
 from netsim.report.history import (
     BELIEF_NAME,
@@ -20,9 +19,10 @@ from netsim.report.history import (
     opening_span,
     slices_left_out,
 )
-from netsim.report.looks import CAPACITY, INK, WRONG, outcome_looks
+from netsim.report.palette import CAPACITY, INK, WRONG, outcome_looks
 from netsim.report.quantities import LOAD, clock
 from netsim.report.sweep import describe
+from netsim.results.points import PointResult
 
 _CAPACITY: dict[str, Any] = {"color": CAPACITY, "linewidth": 2, "zorder": 1.5}
 _LIMIT: dict[str, Any] = {"color": "black", "linewidth": 1, "linestyle": ":"}

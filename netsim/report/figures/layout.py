@@ -8,10 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from netsim.analysis.points import PointResult
 from netsim.report.figures.scales import fit
 from netsim.report.figures.style import Entry, entry, marks, panels
-from netsim.report.looks import COLOURS, criterion_looks, nth_look
+from netsim.report.palette import COLOURS, criterion_looks, nth_look
 from netsim.report.quantities import Reading, of_key
 from netsim.report.sweep import (
     CRITERION,
@@ -27,6 +26,7 @@ from netsim.report.sweep import (
     shortened,
     varied_keys,
 )
+from netsim.results.points import PointResult
 
 MOST_SERIES = len(COLOURS)  # in a panel
 MOST_GROUPS = 10

@@ -9,7 +9,7 @@ from netsim.report.figures.layout import Layout
 from netsim.report.figures.scales import fit
 from netsim.report.figures.style import finish, name_y, title
 from netsim.report.history import span_edges
-from netsim.report.looks import GREY
+from netsim.report.palette import GREY
 from netsim.report.quantities import COLUMNS, clock, read
 
 _SHOWN = {"blocking": "Blocking", "slots": "Cost", "utilisation": "Utilisation"}

@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from numpy.typing import NDArray
 
-from netsim.analysis.points import PointResult
 from netsim.report.figures.fonts import typeset
 from netsim.report.figures.saving import PaperFigure
-from netsim.report.looks import GREY, PALE, Look
+from netsim.report.palette import GREY, PALE, Look
 from netsim.report.quantities import Quantity, Reading
+from netsim.results.points import PointResult
 
 Entry = tuple[Artist, str]  # of a legend
 BOUND: dict[str, Any] = {"linestyle": "--", "linewidth": 1.1}

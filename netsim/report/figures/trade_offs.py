@@ -9,16 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
-from netsim.analysis.points import PointResult
-from netsim.report.contests import MOST_OVERLOADS, Contest, Curve, overloads_more, unbeaten
 from netsim.report.figures.fonts import typeset
 from netsim.report.figures.layout import no_room
 from netsim.report.figures.scales import fit
 from netsim.report.figures.style import Entry, entry, error_bars, finish, marks, name_y, panels, title
 from netsim.report.figures.tags import Tag, place_tags
-from netsim.report.looks import FRONTIER, GREY
+from netsim.report.palette import FRONTIER, GREY
 from netsim.report.quantities import COLUMNS, Reading, of_key, read
 from netsim.report.sweep import shortened
+from netsim.report.trade_off_curves import MOST_OVERLOADS, Contest, Curve, overloads_more, unbeaten
+from netsim.results.points import PointResult
 
 MOST_CONTESTS = 12
 MOST_CURVES = 30

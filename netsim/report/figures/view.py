@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from netsim.analysis.points import PointResult
 from netsim.common.text import quoted
 from netsim.common.units import Kind, parse_quantity
 from netsim.errors import InputError, warn
 from netsim.report.history import default_point, recorded_span
 from netsim.report.sweep import axis_key
+from netsim.results.points import PointResult
 
 
 @dataclass(frozen=True)

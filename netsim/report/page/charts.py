@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from netsim.analysis.points import PointResult
-from netsim.report.looks import GREY, INK, MARKERS, PALE, Look
+from netsim.report.palette import GREY, INK, MARKERS, PALE, Look
 from netsim.report.quantities import Quantity, Reading, is_wide
 from netsim.report.sweep import shortened
+from netsim.results.points import PointResult
 
 Json = dict[str, Any]
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from netsim.analysis.points import PointResult, Row
 from netsim.report.history import default_point, slice_name, span_edges
-from netsim.report.looks import INK, Look, criterion_looks
 from netsim.report.page import charts
 from netsim.report.page.charts import Choice, Json, Views
 from netsim.report.page.dynamics import dynamics, recorded_size
+from netsim.report.palette import INK, Look, criterion_looks
 from netsim.report.quantities import COLUMNS, LOAD, clock, number, read
 from netsim.report.sweep import describe, shortened
+from netsim.results.points import PointResult, Row
 
 MOST_POINTS = 400
 MOST_VALUES = 3_000_000  # over all points: some ten megabytes

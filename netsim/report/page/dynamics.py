@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from netsim.analysis.points import PointResult
 from netsim.report.history import (
     BELIEF_NAME,
     SLICES_SHOWN,
@@ -16,10 +15,11 @@ from netsim.report.history import (
     slice_name,
     slices_left_out,
 )
-from netsim.report.looks import CAPACITY, INK, WRONG, outcome_looks
 from netsim.report.page import charts
 from netsim.report.page.charts import Json
+from netsim.report.palette import CAPACITY, INK, WRONG, outcome_looks
 from netsim.report.quantities import LOAD, clock
+from netsim.results.points import PointResult
 from netsim.simulation.tally import Arrival
 
 MOST_ARRIVALS = 50_000  # a browser draws no more with ease

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from netsim.analysis.points import PointResult
-from netsim.report.looks import GREY, Look, criterion_looks, nth_look
 from netsim.report.page import charts
 from netsim.report.page.charts import Json
+from netsim.report.palette import GREY, Look, criterion_looks, nth_look
 from netsim.report.quantities import COLUMNS, Quantity, Reading, lower_bound, of_key, read
 from netsim.report.sweep import (
     CRITERION,
@@ -18,6 +17,7 @@ from netsim.report.sweep import (
     shortened,
     varied_keys,
 )
+from netsim.results.points import PointResult
 
 MOST_CLASS_READINGS = 20_000  # past this, classes are shown only point by point
 _GUIDES = ("lower_bound", "exact_blocking")

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from netsim.analysis.points import PointResult
 from netsim.report.quantities import COLUMNS, LOAD, number, of_key, read
 from netsim.report.sweep import describe, is_number, levels, shortened, varied_keys
+from netsim.results.points import PointResult
 
 MOST_NAMED = 8
 _MAIN = {

@@ -4,7 +4,6 @@ from importlib import resources
 
 import jinja2
 
-from netsim.analysis.points import StudyResult
 from netsim.common.text import printable
 from netsim.report.page import charts
 from netsim.report.page.details import point_views
@@ -13,6 +12,7 @@ from netsim.report.page.prose import main_figures, simulated, swept
 from netsim.report.page.table import summary_table
 from netsim.report.page.trade_offs import trade_off_views
 from netsim.report.sweep import comparable
+from netsim.results.points import StudyResult
 
 
 def render_page(study: StudyResult) -> bytes:

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from netsim.analysis.points import PointResult
 from netsim.report.quantities import of_column, read
 from netsim.report.sweep import setting, shortened
+from netsim.results.points import PointResult
 
 MOST_ROWS = 1_000
 _FIRST = ("blocking", "slots", "wrong_share", "overload_share", "utilisation")

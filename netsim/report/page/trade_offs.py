@@ -1,12 +1,12 @@
 """The trade-off on each network, with its frontier under a limit that the reader chooses."""
 
-from netsim.analysis.points import PointResult
-from netsim.report.contests import MOST_OVERLOADS, Contest, Curve, contests, overloads_more, unbeaten
-from netsim.report.looks import FRONTIER, GREY
 from netsim.report.page import charts
 from netsim.report.page.charts import Choice, Json, Views
+from netsim.report.palette import FRONTIER, GREY
 from netsim.report.quantities import COLUMNS, read
 from netsim.report.sweep import describe, shortened
+from netsim.report.trade_off_curves import MOST_OVERLOADS, Contest, Curve, contests, overloads_more, unbeaten
+from netsim.results.points import PointResult
 
 MOST_CONTESTS = 60
 MOST_CURVES = 30

@@ -6,16 +6,18 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from netsim.common.text import listed, quoted
+from netsim.keys.members import map_rows
+from netsim.model.network import FlowClass, SliceSetup
 from netsim.scenario.checking import CheckedPoints
 from netsim.scenario.checks.default_tolerance import doubtful_tolerance, floored_tolerance
-from netsim.scenario.checks.idle import never_used
 from netsim.scenario.checks.settling import unsettled
 from netsim.scenario.checks.sizes import counted_time
+from netsim.scenario.checks.unused_keys import never_used
 from netsim.scenario.classes import dispersion_of
-from netsim.scenario.memo import Memo, map_rows
-from netsim.scenario.methods import Wiring, sample_slots
+from netsim.scenario.memo import Memo
+from netsim.scenario.methods import Wiring
 from netsim.scenario.point import Point
-from netsim.simulation.setup import FlowClass, FlowSetup, SliceSetup
+from netsim.simulation.setup import FlowSetup
 from netsim.traces import advised
 
 _ESTIMATE_ERROR = 1.01  # a trace's dispersion is only roughly known
@@ -38,7 +40,7 @@ def doubts(checked: CheckedPoints, points: list[Point]) -> Iterator[str]:
     pairs = _wired(checked, points)
     subjects, once = _subjects(pairs), Memo()
     yield from _burstier([point for point, wiring in pairs if "dispersion" in wiring.reads], once)
-    for kind in (_always_blocked, _part_of_a_period, _rounded_samples):
+    for kind in (_always_blocked, _part_of_a_period):
         yield from kind(subjects, once)
     yield from doubtful_tolerance([subject.point for subject in subjects if subject.proves_answers], once)
     yield from unsettled([subject.setup for subject in subjects])
@@ -115,12 +117,12 @@ def _always_blocked(subjects: list[Subject], once: Memo) -> Iterator[str]:
 def _misfits(slices: tuple[SliceSetup, ...], classes: tuple[FlowClass, ...]) -> tuple[dict[str, None], dict[str, None]]:
     """The classes that fit on no empty slice, and those that fit by less than the tolerance."""
     limits = [each.limit for each in slices]
-    clear = map_rows(operator.sub, limits, classes[0].question.tolerances)
+    clear = map_rows(operator.sub, limits, classes[0].problem.tolerances)
     once, large, close = Memo(), dict[str, None](), dict[str, None]()
     for each in classes:
-        if each.rate >= once(_highest, limits, each.question.allowed):
+        if each.rate >= once(_highest, limits, each.problem.allowed):
             large[each.name] = None
-        elif each.rate > once(_highest, clear, each.question.allowed):
+        elif each.rate > once(_highest, clear, each.problem.allowed):
             close[each.name] = None
     return large, close
 
@@ -137,12 +139,3 @@ def _part_of_a_period(subjects: list[Subject], _: Memo) -> Iterator[str]:
                 f"set run.duration = {profile.period!r}, or a multiple, in place of any run.arrivals"
             )
             return
-
-
-def _rounded_samples(subjects: list[Subject], _: Memo) -> Iterator[str]:
-    for point, setup, _wiring in subjects:
-        if time := point.settings.controller.sample_time:
-            slots = sample_slots(point.settings)
-            if abs(slots * setup.slot / time - 1) > 0.01:
-                yield f"controller.sample_time is {time / setup.slot:.3g} slots, and is rounded to {slots}"
-                return

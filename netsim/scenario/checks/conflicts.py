@@ -3,11 +3,11 @@
 from typing import Any
 
 from netsim.common.exact import as_typed
-from netsim.scenario import limits
+from netsim.keys.members import Members
+from netsim.keys.quantities import items_of
+from netsim.model import limits
 from netsim.scenario.checks.rules import Rules
-from netsim.scenario.members import Members
 from netsim.scenario.methods import Wiring
-from netsim.scenario.quantities import items_of
 
 rule = Rules()
 
@@ -147,27 +147,6 @@ def _packets_need_slots(slot: float, engine: str) -> str | None:
 @rule("controller.policy", "wiring", only_with="snapshots")
 def _some_policies_need_flows(policy: str, wiring: Wiring) -> str | None:
     return wiring.needs_flows and f"{policy} {wiring.needs_flows}; use it in a scenario with [flows]"
-
-
-@rule("network.slot", "controller.policy", "wiring", only_with="flows")
-def _some_policies_need_slots(slot: float, policy: str, wiring: Wiring) -> str | None:
-    if wiring.needs_slots and slot == 0:
-        return f"must be above 0 for {policy}, which {wiring.needs_slots}; set it"
-    return None
-
-
-@rule("controller.delta", "controller.policy", "wiring")
-def _delta_is_above_rounding(delta: float, policy: str, wiring: Wiring) -> str | None:
-    if delta < wiring.least_delta:
-        return f"must be at least {wiring.least_delta:g} for {policy}, or rounding would decide; raise it"
-    return None
-
-
-@rule("controller.sample_time", "network.slot", "wiring", only_with="flows")
-def _a_sample_fills_a_slot(sample_time: float | None, slot: float, wiring: Wiring) -> str | None:
-    if "sample_time" in wiring.reads and sample_time and sample_time < slot:
-        return f"must be at least one slot, {slot:g}, not {sample_time:g}"
-    return None
 
 
 @rule("run.max_replications", "run.replications", "run.precision")

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from netsim.common.exact import room
-from netsim.scenario.classes import full_load_rate
-from netsim.scenario.memo import Memo, map_rows
+from netsim.keys.members import map_rows
+from netsim.model.network import SliceSetup, full_load_rate
+from netsim.scenario.memo import Memo
 from netsim.scenario.point import Point
 from netsim.scenario.slices import TOLERANCE_FLOOR, has_tolerance_floor
-from netsim.simulation.setup import FlowSetup, SliceSetup
+from netsim.simulation.setup import FlowSetup
 
 RUINOUS_SLOTS = 5_000
 _BUSY_LOAD = 0.6
@@ -22,7 +23,7 @@ def doubtful_tolerance(points: list[Point], once: Memo) -> Iterator[str]:
         assert isinstance(setup, FlowSetup)
         settings, first = point.settings, setup.slices[0]
         if settings.controller.tolerance is None and not once(has_tolerance_floor, setup.slices, settings.uses_units):
-            tolerance, left = setup.classes[0].question.tolerances[0], once(room, first.limit, setup.step)
+            tolerance, left = setup.classes[0].problem.tolerances[0], once(room, first.limit, setup.step)
             if tolerance > left:
                 coarse.append((float(tolerance), float(left)))
             # A mean count of μ takes about μ/ε² slots to tell to within ε.
@@ -48,7 +49,7 @@ def _has_close_decisions(setup: FlowSetup, once: Memo) -> bool:
     """Slices that must be ranked are close at any load. Otherwise only one that is nearly full is."""
     flows = setup.workload.arrival_rate + setup.workload.background_rate
     busy = flows > _BUSY_LOAD * once(full_load_rate, setup.slices, setup.classes)
-    return busy or setup.classes[0].question.criterion != "any"
+    return busy or setup.classes[0].problem.criterion != "any"
 
 
 def floored_tolerance(points: list[Point]) -> Iterator[str]:
@@ -57,7 +58,7 @@ def floored_tolerance(points: list[Point]) -> Iterator[str]:
     for point in points:
         setup, settings = point.setup, point.settings
         if isinstance(setup, FlowSetup) and settings.controller.tolerance is None:
-            tolerances = setup.classes[0].question.tolerances
+            tolerances = setup.classes[0].problem.tolerances
             floored = once(has_tolerance_floor, setup.slices, settings.uses_units)
             if floored and once(_exceed_headroom, setup.slices, tolerances, setup.step):
                 yield (

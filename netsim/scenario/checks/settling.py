@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from functools import lru_cache
 
-from netsim.scenario import limits
+from netsim.model import limits
 from netsim.scenario.checks.sizes import counted_time
 from netsim.simulation.setup import FlowSetup
 

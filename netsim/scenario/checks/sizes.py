@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from netsim.scenario import limits
-from netsim.scenario.memo import Memo, map_rows
+from netsim.keys.members import map_rows
+from netsim.model import limits
+from netsim.model.network import FlowClass, SliceSetup
+from netsim.scenario.memo import Memo
 from netsim.scenario.mistakes import Mistakes
-from netsim.simulation.setup import FlowClass, FlowSetup, SliceSetup
+from netsim.simulation.setup import FlowSetup
 
 
 def check_study_size(points: list[dict[str, Any]], mistakes: Mistakes) -> None:

@@ -5,14 +5,14 @@ from typing import Any
 
 from netsim.common.text import suggestion
 from netsim.errors import InputError
+from netsim.keys.members import numbered
 from netsim.scenario.inputs.kept import kept_apart
 from netsim.scenario.inputs.named_classes import NamedClass, find_class
-from netsim.scenario.inputs.own_code import ClassWithOptions, UserClass
 from netsim.scenario.inputs.passed_classes import PassedClass
-from netsim.scenario.members import numbered
+from netsim.scenario.inputs.user_classes import ClassWithOptions, UserClass
 from netsim.scenario.methods import BUILT_IN, OWN
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
-from netsim.scenario.model import OPTIONS
+from netsim.scenario.settings import OPTIONS
 
 
 class Policies:

@@ -5,13 +5,13 @@ import re
 from pathlib import PureWindowsPath
 from typing import Any
 
+from netsim.keys.quantities import as_written
+from netsim.keys.readers import Source
 from netsim.scenario.grid import Grid, Layer
 from netsim.scenario.inputs.kept import counts_file, kept_folder
 from netsim.scenario.inputs.policies import Policies
 from netsim.scenario.inputs.tables import Tables, file_of
-from netsim.scenario.model import DEFAULTS
-from netsim.scenario.quantities import as_written
-from netsim.scenario.values import Source
+from netsim.scenario.settings import DEFAULTS
 
 
 class PortableCopy:

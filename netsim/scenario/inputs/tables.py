@@ -9,13 +9,13 @@ from typing import Any
 
 from netsim.common.text import printable
 from netsim.errors import InputError, NetsimWarning
-from netsim.scenario import limits
+from netsim.keys.members import Members
+from netsim.keys.readers import Source
+from netsim.model import limits
 from netsim.scenario.files import find_file, shipped_folder
 from netsim.scenario.inputs.kept import counts_file, kept_apart
-from netsim.scenario.members import Members
 from netsim.scenario.memo import Memo
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
-from netsim.scenario.values import Source
 from netsim.traces import ArrivalLog, ProfileTable, TableOptions, Trace, read_arrivals, read_profile, read_trace
 
 

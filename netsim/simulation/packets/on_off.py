@@ -66,7 +66,7 @@ class OnOffSource:
             self._senders, full = table(Sender, 2 * self._used), self._senders
             self._senders[: self._used] = full
         # It starts in its stationary state.
-        peak, on, off = self._classes[flow.kind]
+        peak, on, off = self._classes[flow.class_index]
         is_on = self._rng.random() * (on + off) < on
         switch = self._rng.exponential(on if is_on else off)
         self._senders[self._used] = peak, on, off, end, is_on, switch, self._rng.random()

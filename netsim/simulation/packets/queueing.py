@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from netsim.inference.compiling import entry, ready
 from netsim.inference.records import Handle, Table, hold, table
+from netsim.model.network import SliceSetup
 from netsim.simulation.delays import BINS, DROPPED_BITS, FIRST_BIN
-from netsim.simulation.setup import SliceSetup
 from netsim.simulation.tally import SliceTally
 
 REWIND_AT = 2.0**16  # slots; a clock that ran on would lose the digits of a service time

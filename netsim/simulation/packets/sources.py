@@ -69,7 +69,7 @@ class _TraceSource:
             _add_replay(counts, first, *flow)
 
     def join(self, counts: Counts, first: int, flow: FlowDraw, end: int) -> None:
-        trace = self._traces[flow.kind]
+        trace = self._traces[flow.class_index]
         self._flows.append((trace, int(flow.offset * len(trace)) - first, end))
         _add_replay(counts, first, *self._flows[-1])
 

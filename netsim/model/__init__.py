@@ -1,0 +1,1 @@
+"""What all layers speak of: slices, classes of flows, workloads, distributions and the admission problem."""

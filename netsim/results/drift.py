@@ -1,0 +1,86 @@
+"""Whether a point's figures still change in the course of its replications.
+
+In a run that has settled, its first spans and its last ones differ only by chance, and as often one way as the other.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scipy import special
+
+from netsim.results.metrics import SHARES
+from netsim.results.intervals import Ratio, variance_of_difference
+from netsim.simulation.setup import FlowSetup
+from netsim.simulation.tally import Tally
+from netsim.results.summary import total_capacity
+from netsim.results.sums import added, span_sums
+
+WATCHED = ("utilisation", "blocking", "wait", "slots")
+ENDS = (1, 4)  # spans at each end: one shows a slow start, and several a steady climb
+LEAST_VARIATION = 0.5  # of one decision's cost or wait, as a share of the mean
+
+
+class Drift(NamedTuple):
+    column: str
+    early: float
+    late: float
+
+
+def drift_in(setup: FlowSetup, tallies: list[Tally], false_alarms: float) -> Drift | None:
+    """`false_alarms` is the most that the chance of finding one in a settled run may be."""
+    tail = false_alarms / (2 * len(WATCHED) * len(ENDS))
+    for name, early, late in _contrasts(setup, tallies):
+        margin = _load_margin(setup, early, late, tail) if name == "utilisation" else _margin(name, early, late, tail)
+        if abs(late.value - early.value) > margin:
+            return Drift(name, early.value, late.value)
+    return None
+
+
+def _contrasts(setup: FlowSetup, tallies: list[Tally]) -> Iterator[tuple[str, Ratio, Ratio]]:
+    capacity = total_capacity(setup)
+    for spans in ENDS:
+        early, late = (
+            [added([span_sums(span, capacity) for span in tally.spans[end]]) for tally in tallies]
+            for end in (slice(spans), slice(-spans, None))
+        )
+        for name in WATCHED:
+            yield name, Ratio.of(name, early), Ratio.of(name, late)
+
+
+def _margin(name: str, early: Ratio, late: Ratio, tail: float) -> float:
+    """Student's, from the spread between replications. A few of them can agree by luck, so that has a floor."""
+    variance = variance_of_difference(late, early)
+    if math.isnan(variance):
+        return math.inf
+
+    def least(ratio: Ratio) -> float:
+        of_one = ratio.value * (1 - ratio.value) if name in SHARES else (LEAST_VARIATION * ratio.value) ** 2
+        return of_one / sum(ratio.counts)
+
+    return -float(special.stdtrit(len(early.counts) - 1, tail)) * math.sqrt(max(variance, least(early) + least(late)))
+
+
+def _load_margin(setup: FlowSetup, early: Ratio, late: Ratio, tail: float) -> float:
+    """A load varies no more than that of flows which come and go unhindered, so even one replication can tell."""
+    capacity, replications = total_capacity(setup), len(early.counts)
+    largest = float(max(flow_class.rate for flow_class in setup.classes)) / capacity  # one flow's utilisation
+    variance = 0.0
+    for ratio in (early, late):
+        time = sum(ratio.counts) / capacity
+        if not time:
+            return math.inf
+        independent_looks = max(replications, time / (2 * _memory_of_load(setup)))
+        variance += largest * max(early.value, late.value) / independent_looks
+    if replications > 1:
+        variance = max(variance, variance_of_difference(late, early))
+    # The second term, as in Bernstein's inequality, is for loads of a flow or two, which are far from normal.
+    normal = -float(special.ndtri(tail))
+    return normal * math.sqrt(variance) + normal**2 * largest / (6 * replications)
+
+
+def _memory_of_load(setup: FlowSetup) -> float:
+    """At least the time for which a load stays correlated. With long-tailed durations that may be all of a run."""
+    if setup.workload.durations not in ("exponential", "fixed"):
+        return math.inf
+    return max(flow_class.mean_duration for flow_class in setup.classes)

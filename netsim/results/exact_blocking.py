@@ -1,0 +1,98 @@
+"""The blocking that theory gives for a setup, where it gives any."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from netsim.common.exact import room
+from netsim.controllers.memory import MemoryConfig
+from netsim.controllers.oracle import OracleConfig
+from netsim.controllers.sequential import SequentialConfig
+from netsim.model.network import FlowClass
+from netsim.simulation.setup import FlowSetup, Setup
+from netsim.theory import erlang_b, kaufman_roberts
+
+# The recursions take about a second at these sizes.
+MOST_SERVERS = 10_000_000
+MOST_UNITS = 200_000
+
+# The others make no claim to be right, so a controller that always is says nothing of them.
+_RIGHT_BUT_FOR_DELTA = OracleConfig | SequentialConfig | MemoryConfig
+
+
+class _Stream(NamedTuple):
+    """The arrivals of one class."""
+
+    flow_class: FlowClass
+    size: int  # in steps
+    erlangs: float
+    slices: frozenset[int]  # that it is allowed on, and fits on when they are empty
+
+
+def exact_blocking(setup: Setup) -> float | None:
+    """That of an always-right controller which takes no time and has the slices to itself.
+
+    It holds for every law of the durations, but only for Poisson arrivals at a steady rate.
+    """
+    if not isinstance(setup, FlowSetup) or not isinstance(setup.controller, _RIGHT_BUT_FOR_DELTA):
+        return None
+    workload = setup.workload
+    if setup.slot or workload.background_rate or workload.profile or workload.replay:
+        return None
+    blocking = 0.0
+    for group in _separate_groups(list(_streams(setup))):
+        per_class = _group_blocking(setup, group)
+        if per_class is None:
+            return None
+        blocking += sum(stream.flow_class.share * its for stream, its in zip(group, per_class, strict=True))
+    return blocking
+
+
+def _streams(setup: FlowSetup) -> Iterator[_Stream]:
+    fullest = setup.fullest
+    for flow_class, size in zip(setup.classes, setup.sizes, strict=True):
+        if flow_class.share:
+            erlangs = setup.workload.arrival_rate * flow_class.share * flow_class.mean_duration
+            slices = frozenset(k for k in flow_class.problem.allowed if size <= fullest[k])
+            yield _Stream(flow_class, size, erlangs, slices)
+
+
+def _separate_groups(streams: list[_Stream]) -> list[list[_Stream]]:
+    """Groups that share no slice, and so are networks of their own."""
+    groups: dict[frozenset[int], list[_Stream]] = {}
+    for stream in streams:
+        touched = [slices for slices in groups if slices & stream.slices or slices == stream.slices]
+        members = [member for slices in touched for member in groups.pop(slices)]
+        groups[stream.slices.union(*touched)] = [*members, stream]
+    return list(groups.values())
+
+
+def _group_blocking(setup: FlowSetup, group: list[_Stream]) -> list[float] | None:
+    """Erlang B for equal flows on any slices, and Kaufman–Roberts for any flows on one slice."""
+    slices = group[0].slices
+    if not slices:
+        return [1.0] * len(group)
+    unit = math.gcd(*(stream.size for stream in group))
+    if any(stream.slices != slices for stream in group) or _may_block_a_fit(setup, group, unit):
+        return None
+    fullest, sizes = setup.fullest, tuple(stream.size // unit for stream in group)
+    units, erlangs = sum(fullest[k] // unit for k in slices), tuple(stream.erlangs for stream in group)
+    if set(sizes) == {1} and units <= MOST_SERVERS:
+        return [_erlang_b(units, sum(erlangs))] * len(group)
+    if len(slices) == 1 and units <= MOST_UNITS:
+        return _kaufman_roberts(units, sizes, erlangs)
+    return None
+
+
+def _may_block_a_fit(setup: FlowSetup, group: list[_Stream], unit: int) -> bool:
+    """With a tolerance over the least headroom that a flow can find, blocking it is no mistake."""
+    if isinstance(setup.controller, OracleConfig):
+        return False
+    least = {k: room(setup.slices[k].limit, unit * setup.step) for k in group[0].slices}
+    return any(stream.flow_class.problem.tolerances[k] > least[k] for stream in group for k in least)
+
+
+# A sweep over controllers asks for the same network again and again.
+_erlang_b = functools.lru_cache(256)(erlang_b)
+_kaufman_roberts = functools.lru_cache(256)(kaufman_roberts)

@@ -1,0 +1,52 @@
+"""How many replications a precision takes.
+
+A rule that looked after every replication would stop on the first spread that is small by luck, and its 95% intervals
+would cover about 92% of the time. So this one first looks after a dozen, and then only when they have grown by half.
+"""
+
+import math
+from dataclasses import dataclass
+
+from netsim.results.intervals import Estimate
+from netsim.simulation.tally import Tally
+from netsim.results.sums import estimate, sums_of
+
+FIRST_LOOK = 12
+GROWTH = 1.5
+COLUMNS = ("blocking", "slots")
+
+
+@dataclass(frozen=True)
+class Goal:
+    precision: float
+    least: int
+    most: int
+
+    def demand(self, tallies: list[Tally]) -> tuple[int, int]:
+        """How many replications to have next, and how many in the end by the look of these."""
+        if not tallies:
+            first = max(self.least, min(FIRST_LOOK, self.most))
+            return first, first
+        sums, count = [sums_of(tally) for tally in tallies], len(tallies)
+        reached = max(relative_margin(estimate(name, sums)) for name in COLUMNS)
+        if reached <= self.precision or count >= self.most:
+            return count, count
+        wanted = likely = self._after(count)
+        while likely < min(self.most, count * (reached / self.precision) ** 2):
+            likely = self._after(likely)
+        return wanted, likely
+
+    def _after(self, count: int) -> int:
+        return min(math.ceil(GROWTH * count), self.most)
+
+
+def relative_margin(found: Estimate) -> float:
+    """The longer side of an interval, as a share of its estimate.
+
+    >>> relative_margin(Estimate(2.0, 1.75, 2.5)), relative_margin(Estimate(0.0, 0.0, 0.0))
+    (0.25, 0.0)
+    """
+    margin = max(found.high - found.value, found.value - found.low)
+    if margin == 0:
+        return 0.0
+    return margin / found.value if found.value > 0 and margin > 0 else math.inf

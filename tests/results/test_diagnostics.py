@@ -1,0 +1,97 @@
+import re
+import warnings
+
+import pytest
+
+import netsim
+from netsim.scenario.building import build_scenario
+from netsim.simulation.replication import simulate
+from netsim.results.drift import drift_in
+from tests.helpers import flows
+
+LARGE = flows(
+    network={"slices": 1, "capacity": 184.5},
+    flows={"rates": [1], "load": None, "arrival_rate": 150},
+    controller={"policy": "oracle"},
+    run={"arrivals": 3000, "replications": 4, "record": 0},
+)
+SLOW = flows(
+    network={"slot": 0.03},
+    controller={"policy": "fixed", "budget": 5, "max_queue": 200},
+    run={"arrivals": 300, "replications": 2, "record": 0},
+)
+
+
+def said(*arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        netsim.run(*arguments, **options)
+    return [str(warning.message) for warning in caught]
+
+
+def about(words, lines):
+    return [line for line in lines if words in line]
+
+
+def advised_warmup(line):
+    return {"run.warmup": int(re.search(r"raise run.warmup, to (\d+)", line)[1])}
+
+
+@pytest.mark.parametrize("replications", [1, 4])
+def test_a_network_that_is_still_filling_is_said_once_and_the_advice_mends_it(replications):
+    change = {"run.warmup": 0, "run.arrivals": 1500, "run.replications": replications}
+    [line] = about("not settled", said(LARGE, change, {"run.seed": [1, 2]}))
+    assert "at run.seed = 1 and 1 more point: the run has not settled: utilisation drifts" in line
+    assert not about("not settled", said(LARGE, change | advised_warmup(line)))
+
+
+def test_a_queue_that_is_still_growing_is_said_until_it_is_full():
+    [line] = about("not settled", said(SLOW))
+    assert "the queue of requests is still growing" in line
+    [line] = said(SLOW, advised_warmup(line))
+    assert "cannot keep up" in line
+
+
+def test_a_controller_whose_cost_keeps_changing_is_found():
+    class Tiring:
+        def decide(self, request):
+            for _ in range(int(request.time)):
+                yield 0
+
+    [line] = about("not settled", said(flows(controller={"policy": Tiring}, run={"replications": 8})))
+    assert "slots drifts" in line
+
+
+def test_drift_is_found_in_settled_runs_no_more_often_than_allowed():
+    scenario = flows(controller={"policy": "fixed", "budget": 2}, network={"slot": 0.02}, run={"arrivals": 40})
+    [point] = build_scenario(scenario, {"run.record": 0}).points
+    tallies = [simulate(point.setup, replication) for replication in range(400)]
+    for size in (1, 2, 5):
+        studies = [tallies[start : start + size] for start in range(0, 400, size)]
+        assert sum(bool(drift_in(point.setup, study, false_alarms=0.05)) for study in studies) <= 0.05 * len(studies)
+
+
+def test_rare_blocking_is_said_with_how_much_longer_to_run():
+    [line] = said(LARGE, {"flows.arrival_rate": 160})
+    longer = int(re.search(r"too few separate episodes.* run about (\d+) times longer", line)[1])
+    assert not said(LARGE, {"flows.arrival_rate": 160, "run.arrivals": 3000 * longer})
+
+
+@pytest.mark.parametrize(
+    ("scenario", "change"),
+    [
+        (LARGE, {"flows.arrival_rate": 110}),  # it never blocks, and its interval rightly reaches 0
+        (flows(), {"flows.load": 0.15, "run.arrivals": 1000}),  # its few blocks come singly
+        (flows(), {"network.slot": 0.01, "controller.policy": "measured-sum"}),  # it is never idle, yet keeps up
+        (flows(), {"flows.profile": [1, 9], "flows.period": 50, "run.arrivals": 1000}),
+    ],
+)
+def test_a_sound_study_stays_quiet(scenario, change):
+    assert not said(scenario, change)
+
+
+def test_undecided_decisions_of_several_causes_get_one_line_with_each():
+    change = {"controller.max_slots": 8, "run.arrivals": 20}
+    [line] = about("max_slots and", said(flows(), change, {"controller.policy": ["tas", "top-two", "fixed"]}))
+    assert "too few to tell loads" in line
+    assert "At controller.policy = fixed: the budget" in line

@@ -1,0 +1,51 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import netsim
+from netsim.results.intervals import mean_interval, share_interval
+from tests.helpers import flows
+
+
+def test_the_interval_covers_erlang_b_about_95_percent_of_the_time():
+    scenario = flows(
+        network={"slices": 3},
+        flows={"rates": [1], "load": None, "arrival_rate": 12},
+        controller={"policy": "oracle"},
+        run={"arrivals": 500, "replications": 5, "record": 0},
+    )
+    rows = netsim.run(scenario, sweep={"run.seed": range(400)}).summary
+    exact = stats.poisson.pmf(15, 12) / stats.poisson.cdf(15, 12)
+    covered = ((rows.blocking_low <= exact) & (exact <= rows.blocking_high)).mean()
+    assert covered == pytest.approx(0.95, abs=3 * math.sqrt(0.95 * 0.05 / 400))
+    # Treating arrivals as independent would not do.
+    naive = (abs(rows.blocking - exact) <= 1.96 * np.sqrt(exact * (1 - exact) / 2500)).mean()
+    assert naive < 0.8
+
+
+def test_the_interval_on_a_mean_is_students():
+    means = [10, 12, 11.5, 9]
+    expected = stats.ttest_1samp(means, 0).confidence_interval()
+    assert mean_interval([100 * mean for mean in means], [100] * 4)[1:] == pytest.approx(expected)
+
+
+def test_no_block_gives_an_upper_bound_above_what_independent_arrivals_would():
+    value, low, high = share_interval([0] * 5, [200] * 5)
+    assert value == low == 0
+    assert high > stats.binomtest(0, 1000).proportion_ci().high
+
+
+def test_one_replication_gives_no_interval():
+    row = netsim.run(flows(run={"replications": 1})).summary
+    assert row.filter(regex="_(low|high)$").isna().all(axis=None)
+    assert row[["blocking", "slots"]].notna().all(axis=None)
+
+
+@given(st.lists(st.tuples(st.integers(0, 50), st.integers(0, 50)), min_size=2, max_size=6))
+def test_an_interval_on_a_share_holds_the_share_and_stays_in_range(pairs):
+    value, low, high = share_interval([hits for hits, _ in pairs], [sum(pair) for pair in pairs])
+    assert (0 <= low <= value <= high <= 1 and low < high) or not any(map(sum, pairs))
