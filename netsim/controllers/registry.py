@@ -1,6 +1,6 @@
 """The controllers that a scenario can name. Adding one takes its file and a line here."""
 
-import importlib
+import importlib.util
 
 from netsim.controllers.declaration import ControllerConfig
 
@@ -13,6 +13,9 @@ _DECLARATIONS = (
     "fixed:FixedConfig",
     "memory:MemoryConfig",
     "measured_sum:MeasuredSumConfig",
+    "declared:DeclaredConfig",
+    "optimal:OptimalConfig",
+    "priced:PricedConfig",
 )
 
 
@@ -22,4 +25,5 @@ def _load(declaration: str) -> type[ControllerConfig]:
     return config
 
 
-CONTROLLERS = {config.name: config for config in map(_load, _DECLARATIONS)}
+_PRESENT = [each for each in _DECLARATIONS if importlib.util.find_spec(f"netsim.controllers.{each.split(':')[0]}")]
+CONTROLLERS = {config.name: config for config in map(_load, _PRESENT)}

@@ -9,12 +9,12 @@ from netsim.controllers.protocol import ControllerContext, KnownClass
 from netsim.model.problem import BLOCK
 from tests import reference
 from tests.helpers import assert_near, flows, standard_error
-from tests.inference.cases import problem
+from tests.inference.cases import question
 
 
 def started(limits, peak, criterion="any", allowed=None, window=2):
     """With samples of 10 slots, and a target of the whole limit."""
-    known = KnownClass(problem("poisson", criterion, limits, 0, len(limits), allowed), "flow", peak / 2, peak)
+    known = KnownClass(question("poisson", criterion, limits, 0, len(limits), allowed), "flow", peak / 2, peak)
     context = ControllerContext((known,), np.random.default_rng(0), 1, tuple(map(Fraction, limits)))
     return MeasuredSumConfig(1.0, 10, window).start(context)
 
