@@ -1,6 +1,5 @@
-"""`oracle`: knows the loads, and measures nothing. No other controller is given them."""
+"""`oracle`: knows the loads, and measures nothing."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from netsim.controllers.declaration import ControllerConfig
@@ -16,18 +15,14 @@ class OracleConfig(ControllerConfig):
     sees_true_state = is_reliable = True
     has_lower_bound = True  # what measuring would have cost
 
-    def start(self, context: ControllerContext, loads: Sequence[int] = ()) -> BaseController:
-        return _Oracle(context, loads)
-
-
-def start_controller(config: ControllerConfig, context: ControllerContext, loads: Sequence[int]) -> BaseController:
-    """Start any controller in a simulation. `loads` is the list of true loads, in steps, as it changes."""
-    return config.start(context, loads) if isinstance(config, OracleConfig) else config.start(context)
+    def start(self, context: ControllerContext) -> BaseController:
+        return _Oracle(context)
 
 
 class _Oracle(BaseController):
-    def __init__(self, context: ControllerContext, loads: Sequence[int]) -> None:
-        self._loads = loads
+    def __init__(self, context: ControllerContext) -> None:
+        assert context.true_state is not None
+        self._loads = context.true_state.loads
         self._judges = [Judge(known.problem, context.step) for known in context.classes]
         self._picker = Picker(context.classes[0].problem.criterion, context.rng)
         self._best_answers = cache_by_loads(self._find_best_answers, context.classes[0].problem.slices)

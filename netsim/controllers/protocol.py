@@ -29,9 +29,16 @@ class KnownClass(NamedTuple):
     reward: float = 1.0
 
 
+class TrueState(NamedTuple):
+    """What is on the slices, other tenants' flows included. The simulation changes these lists in place."""
+
+    loads: Sequence[int]  # of each slice, in steps
+    flows: Sequence[Sequence[int]]  # `flows[k][class_index]`; empty for a decision on fixed loads
+
+
 @dataclass(frozen=True)
 class ControllerContext:
-    """What a controller is told as it starts. No load is among it."""
+    """What a controller is told as it starts."""
 
     classes: tuple[KnownClass, ...]
     rng: Generator  # its own stream, so that its draws change no flow
@@ -40,6 +47,7 @@ class ControllerContext:
     step: Fraction = Fraction(1)  # every load is a whole number of these
     slot: float = 0.0
     starts_empty: bool = True
+    true_state: TrueState | None = None  # only for a controller that declares `sees_true_state`
 
 
 class BaseController(ABC):
@@ -71,6 +79,17 @@ class BaseController(ABC):
             if answer != NO_ANSWER:
                 return answer, used
         return NO_ANSWER, slots
+
+    def give_up(self) -> None:  # noqa: B027 (most controllers need only the next `begin`)
+        """The open request has ended without an answer, at `max_slots` or because its patience ran out."""
+
+    def placed(self, k: int, class_index: int) -> None:
+        """A steady start has put one of its flows on slice k. Called only if it declares `hears_departures`."""
+        raise NotImplementedError(f"{type(self).__name__} keeps no account of its flows")
+
+    def departed(self, k: int, class_index: int) -> None:
+        """A flow that it admitted, or that was placed, has left. Called only if it declares `hears_departures`."""
+        raise NotImplementedError(f"{type(self).__name__} keeps no account of its flows")
 
     def sample(self, packets: Sequence[int]) -> None:
         """Take each slice's packets in the last `sample_slots` slots."""

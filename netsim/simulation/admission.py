@@ -53,7 +53,12 @@ class Admission:
         if ticket:
             self._scorer.close(flow, ticket, answer, slots, 0.0, [self._network.loads])
         if answer >= 0:
-            self._network.start_flow(answer, flow, flow.time)
+            self._admit(answer, flow, flow.time)
+
+    def _admit(self, k: int, flow: FlowDraw, now: float) -> None:
+        end = self._network.start_flow(k, flow, now)
+        if self._setup.controller.hears_departures:
+            end.callbacks.append(lambda _: self._controller.departed(k, flow.class_index))
 
     def all_answered(self) -> simpy.Event:
         """Fires once the requests made so far have their answers."""
@@ -74,7 +79,7 @@ class Admission:
             if ticket:
                 self._scorer.close(flow, ticket, answer, slots, queued + slots * self._setup.slot, self._loads_lived)
             if answer >= 0:
-                self._network.start_flow(answer, flow, env.now)
+                self._admit(answer, flow, env.now)
             if not self.requests:
                 return
             answer = self._controller.begin(self.requests[0][0].class_index, env.now)

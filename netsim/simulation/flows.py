@@ -7,7 +7,7 @@ from itertools import chain, islice
 import simpy
 from simpy.events import ProcessGenerator
 
-from netsim.controllers.oracle import start_controller
+from netsim.controllers.protocol import TrueState
 from netsim.simulation.admission import Admission
 from netsim.simulation.arrivals import FlowDraw, requested_flows, start_time, tenants_flows, warmup_arrivals
 from netsim.simulation.engine import Engine
@@ -36,7 +36,7 @@ class _Simulation:
             if setup.packet_engine
             else FlowEngine(env, setup, network, generator(setup.seed, replication, Stream.TRAFFIC))
         )
-        self._controller = start_controller(setup.controller, setup.context(replication), network.loads)
+        self._controller = setup.controller.start(setup.context(replication, TrueState(network.loads, network.flows)))
         self._scorer = Scorer(env, setup, network, self._controller)
         self._admission = Admission(env, setup, network, self._engine, self._controller, self._scorer)
 

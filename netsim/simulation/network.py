@@ -18,6 +18,7 @@ class Network:
 
     def __init__(self, env: simpy.Environment, setup: FlowSetup) -> None:
         self.loads = [0] * len(setup.slices)
+        self.flows = [[0] * len(setup.classes) for _ in setup.slices]
         self.sizes = setup.sizes
         self.watchers: list[Watcher] = []
         self._env = env
@@ -37,18 +38,22 @@ class Network:
         now = self._env.now
         return [moment + load * now for moment, load in zip(self._moments, self.in_packets(), strict=True)]
 
-    def start_flow(self, k: int, flow: FlowDraw, now: float) -> None:
+    def start_flow(self, k: int, flow: FlowDraw, now: float) -> simpy.Event:
         class_index = flow.class_index
         self.loads[k] += self.sizes[class_index]
+        self.flows[k][class_index] += 1
         self._moments[k] -= self._rates[class_index] * now
         for watcher in self.watchers:
             watcher(k, flow, 1)
         # One event, where a process of its own would take three.
-        simpy.Timeout(self._env, flow.duration).callbacks.append(partial(self._end_flow, k, flow, now))
+        end = simpy.Timeout(self._env, flow.duration)
+        end.callbacks.append(partial(self._end_flow, k, flow, now))
+        return end
 
     def _end_flow(self, k: int, flow: FlowDraw, start: float, _: simpy.Event) -> None:
         class_index = flow.class_index
         self.loads[k] -= self.sizes[class_index]
+        self.flows[k][class_index] -= 1
         self._moments[k] += self._rates[class_index] * (start + flow.duration)
         for watcher in self.watchers:
             watcher(k, flow, -1)

@@ -44,12 +44,13 @@ class Scorer:
         ticket = self._ticket
         self.tally.arrivals[flow.class_index] += 1
         ticket.span.arrivals += 1
+        ticket.span.class_arrivals[flow.class_index] += 1
         return Ticket(ticket.span, self._recorder.open(flow)) if self._recorder.wanted else ticket
 
     def drop(self, flow: FlowDraw, ticket: Ticket) -> None:
         self.tally.dropped += 1
         self.tally.blocked[flow.class_index] += 1
-        self._note_block(ticket.span)
+        self._note_block(ticket.span, flow.class_index)
         if ticket.row is not None:
             self._recorder.drop()
 
@@ -66,12 +67,13 @@ class Scorer:
         tally.count(class_index, answer, slots, wrong, overload)
         tally.characteristic_time += characteristic_time
         span.decisions += 1
+        span.overloads += overload
         if slots or wait:
             span.slots += slots
             span.wait += wait
             tally.wait += wait
         if answer < 0:
-            self._note_block(span)
+            self._note_block(span, class_index)
             tally.starved += answer == NO_ANSWER and self._controller.starves_a_slice()
         if row is not None:
             self._recorder.close(row, flow, answer, slots, wait, wrong)
@@ -81,9 +83,10 @@ class Scorer:
         judge, time = self._judges[class_index], self._times[class_index](loads) if self._times else 0.0
         return judge.is_wrong(answer, loads), judge.overloads(answer, loads), time
 
-    def _note_block(self, span: Span) -> None:
+    def _note_block(self, span: Span, class_index: int) -> None:
         """Blocks come in episodes, and an interval is only as good as their number."""
         span.blocked += 1
+        span.class_blocked[class_index] += 1
         if (now := self._env.now) >= self._window_end:
             self._window_end, self._blocks_in_window = now + self._window_length, 0
         self.tally.blocked_squares += 2 * self._blocks_in_window + 1

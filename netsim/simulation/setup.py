@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.common.exact import common_step, steps_under
 from netsim.controllers.declaration import ControllerConfig
-from netsim.controllers.protocol import ControllerContext, KnownClass
+from netsim.controllers.protocol import ControllerContext, KnownClass, TrueState
 from netsim.model.network import FlowClass, SliceSetup
 from netsim.model.problem import AdmissionProblem
 from netsim.model.workload import Workload
@@ -61,13 +61,16 @@ class FlowSetup:
         """The highest load that fits on each slice, in steps."""
         return [steps_under(one.limit, self.step) for one in self.slices]
 
-    def context(self, replication: int) -> ControllerContext:
+    def context(self, replication: int, true_state: TrueState | None = None) -> ControllerContext:
         classes = tuple(
             KnownClass(one.problem, one.name, one.rate, one.declared or one.peak, one.declared_rate, one.reward)
             for one in self.classes
         )
         rng, limits = generator(self.seed, replication, Stream.POLICY), tuple(one.limit for one in self.slices)
-        return ControllerContext(classes, rng, self.max_slots, limits, self.step, self.slot)
+        seen = true_state if self.controller.sees_true_state else None
+        return ControllerContext(
+            classes, rng, self.max_slots, limits, self.step, self.slot, not self.steady_start, seen
+        )
 
 
 @dataclass(frozen=True)
@@ -90,9 +93,10 @@ class SnapshotSetup:
     def step(self) -> Fraction:
         return common_step(self.loads or ())
 
-    def context(self, replication: int) -> ControllerContext:
+    def context(self, replication: int, true_state: TrueState | None = None) -> ControllerContext:
         rng = generator(self.seed, replication, Stream.POLICY)
-        return ControllerContext((KnownClass(self.problem),), rng, self.max_slots, step=self.step)
+        seen = true_state if self.controller.sees_true_state else None
+        return ControllerContext((KnownClass(self.problem),), rng, self.max_slots, step=self.step, true_state=seen)
 
 
 Setup = FlowSetup | SnapshotSetup

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.controllers.oracle import start_controller
+from netsim.controllers.protocol import TrueState
 from netsim.inference.bounds.solver import characteristic_times
 from netsim.inference.judge import Judge
 from netsim.inference.probe import Probe
@@ -33,7 +33,7 @@ def probe_of(setup: SnapshotSetup, replication: int) -> Probe:
 
 def decisions(setup: SnapshotSetup, replication: int) -> Iterator[Snapshot]:
     judge, probe, present = Judge(setup.problem, setup.step), probe_of(setup, replication), list[int]()
-    controller = start_controller(setup.controller, setup.context(replication), present)
+    controller = setup.controller.start(setup.context(replication, TrueState(present, ())))
     for loads, in_packets in islice(_loads(setup, replication), setup.arrivals):
         present[:] = loads
         answer, slots = controller.begin(0, 0.0), 0

@@ -32,7 +32,9 @@ class Spans:
         self._open = True
         profile, replay = setup.workload.profile, setup.workload.replay
         spans = len(profile.steps) if profile else REPLAY_SPANS if replay else STRETCHES
-        self._spans = scorer.tally.spans = [Span() for _ in range(spans)]
+        self._spans = scorer.tally.spans = [
+            Span(class_arrivals=[0] * len(setup.classes), class_blocked=[0] * len(setup.classes)) for _ in range(spans)
+        ]
         self._span = self._spans[0]
         # Spans follow the clock where it is known how long counting takes, and otherwise the arrivals.
         self._arrivals = 0

@@ -45,6 +45,16 @@ class Span:
     decisions: int = 0
     slots: int = 0
     wait: float = 0.0
+    overloads: int = 0
+    class_arrivals: list[int] = field(default_factory=list)
+    class_blocked: list[int] = field(default_factory=list)
+
+
+class NamedSums(dict[str, float]):
+    """A sum that nothing has added to is 0."""
+
+    def __missing__(self, name: str) -> float:
+        return 0
 
 
 @dataclass(slots=True)
@@ -56,6 +66,7 @@ class SliceTally:
     lost: int = 0
     delay: float = 0.0  # summed over those served
     delays: list[list[int]] = field(default_factory=list)  # a histogram, for `delay_quantile`
+    overload_time: float = 0.0  # for which its load did not fit under its limit
 
 
 @dataclass(slots=True)
@@ -80,6 +91,9 @@ class Tally:
     log: list[Arrival] = field(default_factory=list)
     timeline: list[tuple[float, int, float]] = field(default_factory=list)  # time, slice and its new load
     beliefs: list[tuple[float, list[float], list[float]]] = field(default_factory=list)  # time, low and high ends
+    # A new metric counts here. "abandoned" requests are among the blocked. Those "abandoned_in_queue" are among
+    # the abandoned, and are no decisions. "overload_time" is the time for which any slice was over its limit.
+    sums: NamedSums = field(default_factory=NamedSums)
 
     @classmethod
     def empty(cls, classes: int, slices: int) -> "Tally":
@@ -110,6 +124,7 @@ class Tally:
             "slices": [SliceTally(**one) for one in stored["slices"]],
             "spans": [Span(**one) for one in stored["spans"]],
             "log": [Arrival(*row) for row in stored["log"]],
+            "sums": NamedSums(stored["sums"]),
             "timeline": list(map(tuple, stored["timeline"])),
             "beliefs": list(map(tuple, stored["beliefs"])),
         }
