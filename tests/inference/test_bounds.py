@@ -6,6 +6,7 @@ from hypothesis import assume, given, settings
 
 import netsim
 from tests.inference import definitions
+from tests.inference.cases import problems
 from tests.reference import BOUNDS, CRITERIA, UNEQUAL
 
 

@@ -9,7 +9,7 @@ from netsim.inference.choices import Traffic
 from netsim.inference.evidence import Scales
 from netsim.inference.laws import divergence
 from tests.inference import definitions
-from tests.inference.cases import question
+from tests.inference.cases import problems, question
 from tests.reference import CRITERIA, EVIDENCE
 
 

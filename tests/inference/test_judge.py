@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from netsim.inference.judge import Judge, Picker
 from netsim.model.problem import BLOCK
 from tests.inference import definitions
-from tests.inference.cases import question
+from tests.inference.cases import problems, question
 
 
 @settings(max_examples=400)

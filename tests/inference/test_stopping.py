@@ -10,6 +10,7 @@ import netsim
 from netsim.inference.choices import Traffic, by_name
 from netsim.inference.stopping.levels import mixture_grid, theorem_log_constant
 from tests.inference import definitions
+from tests.inference.cases import problems
 from tests.reference import CRITERIA
 
 POLICIES = ["tas", "uniform", "top-two"]
