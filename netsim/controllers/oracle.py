@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from netsim.controllers.declaration import ControllerConfig
 from netsim.controllers.protocol import BaseController, ControllerContext
-from netsim.inference.judge import Judge, Picker, cache_by_loads
+from netsim.inference.judge import Judge, Picker
 
 
 @dataclass(frozen=True)
@@ -16,19 +16,15 @@ class OracleConfig(ControllerConfig):
     has_lower_bound = True  # what measuring would have cost
 
     def start(self, context: ControllerContext) -> BaseController:
-        return _Oracle(context)
+        return Oracle(context)
 
 
-class _Oracle(BaseController):
+class Oracle(BaseController):
     def __init__(self, context: ControllerContext) -> None:
         assert context.true_state is not None
         self._loads = context.true_state.loads
         self._judges = [Judge(known.problem, context.step) for known in context.classes]
         self._picker = Picker(context.classes[0].problem.criterion, context.rng)
-        self._best_answers = cache_by_loads(self._find_best_answers, context.classes[0].problem.slices)
 
     def begin(self, class_index: int, time: float) -> int:
-        return self._picker.draw(self._best_answers(class_index, *self._loads))
-
-    def _find_best_answers(self, class_index: int, *loads: int) -> list[int]:
-        return self._picker.favourites(self._judges[class_index].available(loads))
+        return self._picker.draw(self._judges[class_index].best_answers(self._loads))

@@ -24,38 +24,56 @@ def cache_by_loads(function: Callable[..., Result], slices: int, caches: int = 1
 class Judge:
     """Knows the right answers, on loads given as whole numbers of a step."""
 
-    def __init__(self, question: AdmissionProblem, step: Fraction) -> None:
-        self._allowed, self._criterion = question.allowed, criteria.named(question.criterion)
-        numbers = range(1 if question.is_symmetric else question.slices)
-        thresholds, tolerances = question.thresholds[: len(numbers)], question.tolerances[: len(numbers)]
+    def __init__(self, problem: AdmissionProblem, step: Fraction) -> None:
+        self._criterion = criteria.named(problem.criterion)
+        self._preference, self._has_rivals = self._criterion.PREFERENCE, self._criterion.HAS_RIVALS
+        distinct = 1 if problem.is_symmetric else problem.slices
+        thresholds, tolerances = problem.thresholds[:distinct], problem.tolerances[:distinct]
         # In this unit all headrooms are whole, so a strict inequality at tolerance 0 is a tolerance of 1.
         unit = common_step([step, *thresholds, *tolerances])
-        copies = question.slices // len(numbers)
-        self._scale = int(step / unit)
+        copies = problem.slices // distinct
+        self._allowed, self._scale = problem.allowed, int(step / unit)
         self._thresholds = [int(threshold / unit) for threshold in thresholds] * copies
         self._tolerances = [max(int(tolerance / unit), 1) for tolerance in tolerances] * copies
-        self._by_tolerance: dict[int, list[int]] = {}
+        by_tolerance: dict[int, list[int]] = {}
         for k in self._allowed:
-            self._by_tolerance.setdefault(self._tolerances[k], []).append(k)
+            by_tolerance.setdefault(self._tolerances[k], []).append(k)
+        self._rivals = list(by_tolerance.items())
 
     def available(self, loads: Sequence[int]) -> dict[int, int]:
-        """The allowed slices that are available, with their headrooms in some small unit."""
+        """The allowed slices that are under their thresholds, with their headrooms in some small unit."""
         thresholds, scale = self._thresholds, self._scale
         return {k: headroom for k in self._allowed if (headroom := thresholds[k] - scale * loads[k]) > 0}
 
-    def overloads(self, answer: int, loads: Sequence[int]) -> bool:
-        return answer >= 0 and self._thresholds[answer] <= self._scale * loads[answer]
+    def is_available(self, k: int, loads: Sequence[int]) -> bool:
+        return self._thresholds[k] > self._scale * loads[k]
+
+    def best_answers(self, loads: Sequence[int]) -> list[int]:
+        """The available slices that the criterion likes best, or else BLOCK."""
+        thresholds, scale, preference = self._thresholds, self._scale, self._preference
+        best, answers = 0, [BLOCK]
+        for k in self._allowed:
+            headroom = thresholds[k] - scale * loads[k]
+            if headroom > 0:
+                if headroom == best:
+                    answers.append(k)
+                elif not best or preference * (headroom - best) > 0:
+                    best, answers = headroom, [k]
+        return answers
 
     def is_wrong(self, answer: int, loads: Sequence[int]) -> bool:
-        thresholds, scale = self._thresholds, self._scale
+        thresholds, scale, tolerances = self._thresholds, self._scale, self._tolerances
         if answer < 0:
-            clear = (thresholds[k] - scale * loads[k] >= self._tolerances[k] for k in self._allowed)
-            return answer != NO_ANSWER and any(clear)
+            for k in self._allowed:
+                if thresholds[k] - scale * loads[k] >= tolerances[k]:
+                    return answer != NO_ANSWER
+            return False
         headroom = thresholds[answer] - scale * loads[answer]
-        if headroom <= 0 or not self._criterion.HAS_RIVALS:
+        if headroom <= 0 or not self._has_rivals:
             return headroom <= 0
-        for tolerance, rivals in self._by_tolerance.items():
-            least, most = self._criterion.rival_headrooms(headroom, max(tolerance, self._tolerances[answer]), tolerance)
+        own, rival_headrooms = tolerances[answer], self._criterion.rival_headrooms
+        for tolerance, rivals in self._rivals:
+            least, most = rival_headrooms(headroom, own if own > tolerance else tolerance, tolerance)
             for k in rivals:
                 if least <= thresholds[k] - scale * loads[k] <= most:
                     return True
@@ -71,11 +89,8 @@ class Picker:
 
     def pick(self, headrooms: Mapping[int, int]) -> int:
         """One of these slices, or BLOCK if there is none."""
-        return self.draw(self.favourites(headrooms))
-
-    def favourites(self, headrooms: Mapping[int, int]) -> list[int]:
         best = self._best(headrooms.values(), default=None)
-        return [k for k, headroom in headrooms.items() if headroom == best] or [BLOCK]
+        return self.draw([k for k, headroom in headrooms.items() if headroom == best] or [BLOCK])
 
     def draw(self, answers: list[int]) -> int:
         return answers[int(self._draw() * len(answers))]

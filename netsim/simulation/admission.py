@@ -2,6 +2,10 @@
 
 import math
 from collections import deque
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import simpy
 from simpy.events import ProcessGenerator
@@ -9,10 +13,19 @@ from simpy.events import ProcessGenerator
 from netsim.controllers.protocol import BaseController
 from netsim.model.problem import NO_ANSWER
 from netsim.simulation.arrivals import FlowDraw
-from netsim.simulation.engine import Engine
+from netsim.simulation.engine import ROUNDING, Engine
 from netsim.simulation.network import Network
 from netsim.simulation.scoring import Scorer, Ticket
 from netsim.simulation.setup import FlowSetup
+
+Measuring = Generator[simpy.Event, Any, tuple[int, int]]  # ends with the answer, and the slots used
+
+
+@dataclass(slots=True, eq=False)
+class OpenRequest:
+    flow: FlowDraw
+    ticket: Ticket | None  # None in the warm-up
+    is_queued: bool = False  # still waiting for its turn
 
 
 class Admission:
@@ -25,70 +38,122 @@ class Admission:
         controller: BaseController,
         scorer: Scorer,
     ) -> None:
-        self.requests: deque[tuple[FlowDraw, Ticket | None]] = deque()  # the first one is being served
+        self.requests: deque[OpenRequest] = deque()  # the first one is being served
         self._env, self._setup, self._network, self._engine = env, setup, network, engine
         self._controller, self._scorer = controller, scorer
-        self._serving: simpy.Event = env.event().succeed()
-        self._loads_lived: list[list[int]] = []
+        self._patience = [flow_class.patience for flow_class in setup.classes]
+        self._loads_lived: list[list[int]] = []  # that the open measurement has lived through
+        self._admit = self._admit_and_follow if setup.controller.hears_departures else network.start_flow
         if setup.slot:
             network.watchers.append(self._note_loads)
 
-    def request(self, flow: FlowDraw, counted: bool) -> None:
+    def request(self, flow: FlowDraw, counted: bool) -> simpy.Event | None:
+        """A flow arrives. Returns an event if further arrivals must wait for it, as they do for a pause."""
         ticket = self._scorer.open(flow) if counted else None
-        if len(self.requests) > self._setup.max_queue:
-            if ticket:
-                self._scorer.drop(flow, ticket)
-            return
         if self.requests:
-            self.requests.append((flow, ticket))
-            return
+            self._queue_up(OpenRequest(flow, ticket, is_queued=True))
+            return None
         answer, slots = self._controller.begin(flow.class_index, flow.time), 0
         if answer == NO_ANSWER:
-            if self._setup.slot:
-                self.requests.append((flow, ticket))
-                self._serving = self._env.process(self._serve())
-                return
+            if not self._can_measure_at_once():
+                self.requests.append(OpenRequest(flow, ticket))
+                return self._start_serving()
             answer, slots = self._controller.measure(self._engine.probe()[0], self._setup.max_slots)
+            if answer == NO_ANSWER:
+                self._controller.give_up()
         # No time has passed, so the request needed no turn in the event queue.
         if ticket:
-            self._scorer.close(flow, ticket, answer, slots, 0.0, [self._network.loads])
+            self._scorer.close(flow, ticket, answer, slots, 0.0, ())
         if answer >= 0:
             self._admit(answer, flow, flow.time)
+        return None
 
-    def _admit(self, k: int, flow: FlowDraw, now: float) -> None:
-        end = self._network.start_flow(k, flow, now)
+    def place(self, k: int, flow: FlowDraw) -> None:
+        """Start one of the controller's flows without asking it."""
+        self._admit(k, flow, flow.time)
         if self._setup.controller.hears_departures:
-            end.callbacks.append(lambda _: self._controller.departed(k, flow.class_index))
+            self._controller.placed(k, flow.class_index)
 
-    def all_answered(self) -> simpy.Event:
-        """Fires once the requests made so far have their answers."""
-        return self._serving
+    def _admit_and_follow(self, k: int, flow: FlowDraw, now: float) -> simpy.Event:
+        departure = self._network.start_flow(k, flow, now)
+        departure.callbacks.append(lambda _: self._controller.departed(k, flow.class_index))
+        return departure
+
+    def _can_measure_at_once(self) -> bool:
+        return not self._setup.slot
+
+    def _start_serving(self) -> simpy.Event | None:
+        self._env.process(self._serve())
+        return None
+
+    def _queue_up(self, request: OpenRequest) -> None:
+        if len(self.requests) > self._setup.max_queue:
+            if request.ticket:
+                self._scorer.drop(request.flow, request.ticket)
+            return
+        self.requests.append(request)
+        if (patience := self._patience[request.flow.class_index]) < math.inf:
+            simpy.Timeout(self._env, patience).callbacks.append(partial(self._leave_queue, request))
+
+    def _leave_queue(self, request: OpenRequest, _: simpy.Event | None = None) -> None:
+        if request.is_queued:
+            request.is_queued = False
+            self.requests.remove(request)
+            if request.ticket:
+                self._scorer.abandon_in_queue(request.flow, request.ticket, self._patience[request.flow.class_index])
 
     def _serve(self) -> ProcessGenerator:
         """Work through the queue, whose first request the controller has taken up."""
-        env, answer = self._env, NO_ANSWER
+        env, requests, answer = self._env, self.requests, NO_ANSWER
         while True:
-            flow, ticket = self.requests[0]
-            queued, slots = max(env.now - flow.time, 0.0), 0
-            self._loads_lived = [self._network.loads.copy()]
-            while answer == NO_ANSWER and slots < self._setup.max_slots:
-                answer, used = self._measure(self._setup.max_slots - slots)
-                slots += used
-                yield env.timeout(used * self._setup.slot)
-            self.requests.popleft()
-            if ticket:
-                self._scorer.close(flow, ticket, answer, slots, queued + slots * self._setup.slot, self._loads_lived)
-            if answer >= 0:
-                self._admit(answer, flow, env.now)
-            if not self.requests:
+            yield from self._decide(requests[0], answer)
+            # Rounding can leave a request in the queue at the very moment when its patience ends.
+            while requests and self._slots_of_patience(requests[0].flow) <= ROUNDING:
+                self._leave_queue(requests[0])
+            if not requests:
                 return
-            answer = self._controller.begin(self.requests[0][0].class_index, env.now)
+            requests[0].is_queued = False
+            answer = self._controller.begin(requests[0].flow.class_index, env.now)
 
-    def _measure(self, slots_left: int) -> tuple[int, int]:
-        """One run of slots, up to the next event. A slot sees the loads at its start."""
-        probe, longest = self._engine.probe()
-        undisturbed = (self._env.peek() - self._env.now) / self._setup.slot
-        return self._controller.measure(probe, max(1, math.ceil(min(undisturbed, longest, slots_left))))
+    def _decide(self, request: OpenRequest, answer: int) -> ProcessGenerator:
+        """See the first request through to its answer, to `max_slots`, or to the end of its patience."""
+        setup, flow, ticket = self._setup, request.flow, request.ticket
+        queued, slots = max(self._env.now - flow.time, 0.0) if setup.slot else 0.0, 0
+        self._loads_lived = [self._network.loads.copy()]
+        # The controller is shown only the slots that end in time, so that every answer it gives is carried out.
+        patient_for = min(self._slots_of_patience(flow), setup.max_slots + 1)
+        if answer == NO_ANSWER:
+            answer, slots = yield from self._measure(max(math.ceil(patient_for - ROUNDING) - 1, 0))
+        gives_up = answer == NO_ANSWER and slots < setup.max_slots
+        if gives_up:
+            yield simpy.Timeout(self._env, (patient_for - slots) * setup.slot)
+            slots = math.floor(patient_for + ROUNDING)
+        self.requests.popleft()
+        if answer == NO_ANSWER:
+            self._controller.give_up()
+        if ticket and gives_up:
+            self._scorer.abandon(flow, ticket, slots, self._patience[flow.class_index], self._loads_lived)
+        elif ticket:
+            self._scorer.close(flow, ticket, answer, slots, queued + slots * setup.slot, self._loads_lived)
+        if answer >= 0:
+            self._admit(answer, flow, self._env.now if setup.slot else flow.time)
+
+    def _slots_of_patience(self, flow: FlowDraw) -> float:
+        """From now on."""
+        left = self._patience[flow.class_index] - max(self._env.now - flow.time, 0.0)
+        return left / self._setup.slot if self._setup.slot else math.inf
+
+    def _measure(self, most: int) -> Measuring:
+        """In runs of slots, each up to the next event. A slot sees the loads at its start."""
+        env, slot = self._env, self._setup.slot
+        answer, slots = NO_ANSWER, 0
+        while answer == NO_ANSWER and slots < most:
+            probe, longest = self._engine.probe()
+            undisturbed = (env.peek() - env.now) / slot
+            answer, used = self._controller.measure(probe, max(1, math.ceil(min(undisturbed, longest, most - slots))))
+            slots += used
+            yield simpy.Timeout(env, used * slot)
+        return answer, slots
 
     def _note_loads(self, k: int, flow: FlowDraw, sign: int) -> None:
         if self.requests:

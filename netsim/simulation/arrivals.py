@@ -1,4 +1,4 @@
-"""The flows that arrive: a Poisson process, steady or with a profile, or a replayed log."""
+"""The flows that arrive, as a Poisson process or from a replayed log, and those that a steady start begins with."""
 
 import math
 from collections.abc import Iterator
@@ -10,21 +10,22 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from netsim.model.workload import Profile, Replay, Workload
+from netsim.model.workload import Floats, Profile, Replay
 from netsim.simulation.setup import FlowSetup
 
 DRAWN_AT_ONCE = 1024
-Floats = NDArray[np.float64]
+FLOWS_PLACED_AT_ONCE = 100_000
+FORGOTTEN_PHASE = 1e9  # periods; a flow older than this arrived at any time of day
 
 
 class FlowDraw(NamedTuple):
     time: float
-    class_index: int  # its class's number
+    class_index: int
     duration: float
     offset: float  # where in [0, 1) it starts to replay its class's trace
 
 
-_Batch = tuple[Floats, NDArray[np.int64], Floats]  # times, kinds and durations
+_Batch = tuple[Floats, NDArray[np.int64], Floats]  # times, classes and durations
 
 
 def start_time(setup: FlowSetup) -> float:
@@ -51,6 +52,41 @@ def tenants_flows(setup: FlowSetup, rng: Generator) -> Iterator[FlowDraw]:
     return _one_by_one(_poisson(setup, setup.workload.background_rate, None, rng), rng)
 
 
+def flows_under_way(setup: FlowSetup, rng: Generator) -> Iterator[tuple[FlowDraw, bool]]:
+    """The flows that a network with no limit would hold at the start, in random order, with the time they have left.
+
+    Each comes with whether it is another tenant's.
+    """
+    workload = setup.workload
+    batches = list(_under_way(setup, workload.background_rate, None, rng))
+    tenants = sum(len(left) for _, left in batches)
+    batches += _under_way(setup, workload.arrival_rate, workload.profile, rng)
+    class_indices, left = (np.concatenate(parts) for parts in zip(*batches, strict=True))
+    order = rng.permutation(len(left))
+    batch = np.full(len(left), start_time(setup)), class_indices[order], left[order]
+    return zip(_one_by_one(iter([batch]), rng), (order < tenants).tolist(), strict=True)
+
+
+def _under_way(
+    setup: FlowSetup, rate: float, profile: Profile | None, rng: Generator
+) -> Iterator[tuple[NDArray[np.int64], Floats]]:
+    """Classes and remaining times. Flows are drawn at a profile's peak, and thinned by its step when they arrived."""
+    steps = np.array(profile.steps if profile else [1.0])
+    for class_index, flow_class in enumerate(setup.classes):
+        flows = rng.poisson(rate * steps.max() * flow_class.share * flow_class.mean_duration)
+        for first in range(0, max(flows, 1), FLOWS_PLACED_AT_ONCE):
+            size = min(flows - first, FLOWS_PLACED_AT_ONCE)
+            whole = flow_class.mean_duration * setup.workload.duration_distribution.draw_in_progress(rng, size)
+            share_left = rng.random(size)
+            left = whole * share_left
+            if profile:
+                arrived = (start_time(setup) - whole * (1 - share_left)) / profile.period
+                phase = np.where(arrived > -FORGOTTEN_PHASE, arrived % 1, rng.random(size))
+                step = (phase * len(steps)).astype(np.int64) % len(steps)
+                left = left[rng.random(size) * steps.max() < steps[step]]
+            yield np.full(len(left), class_index), left
+
+
 def _one_by_one(batches: Iterator[_Batch], offsets: Generator) -> Iterator[FlowDraw]:
     named = partial(tuple.__new__, FlowDraw)  # a third of the time of FlowDraw's own constructor
     return chain.from_iterable(
@@ -62,26 +98,14 @@ def _one_by_one(batches: Iterator[_Batch], offsets: Generator) -> Iterator[FlowD
 def _poisson(setup: FlowSetup, rate: float, profile: Profile | None, rng: Generator) -> Iterator[_Batch]:
     gaps, classes, durations = rng.spawn(3)
     shares, means = setup.shares, np.array([flow_class.mean_duration for flow_class in setup.classes])
+    distribution = setup.workload.duration_distribution
     last = _steady_time(profile, start_time(setup)) if profile else start_time(setup)
     while True:
         times = last + gaps.exponential(1 / rate, DRAWN_AT_ONCE).cumsum()
         last = times[-1]
         class_indices = classes.choice(len(shares), DRAWN_AT_ONCE, p=shares)
-        lengths = means[class_indices] * _unit_durations(setup.workload, durations)
+        lengths = means[class_indices] * distribution.draw(durations, DRAWN_AT_ONCE)
         yield _real_times(profile, times) if profile else times, class_indices, lengths
-
-
-def _unit_durations(workload: Workload, rng: Generator) -> Floats:
-    """With mean 1."""
-    shape = workload.duration_shape
-    match workload.durations:
-        case "fixed":
-            return np.ones(DRAWN_AT_ONCE)
-        case "lognormal":
-            return rng.lognormal(-shape * shape / 2, shape, DRAWN_AT_ONCE)
-        case "pareto":  # NumPy's is of type II, which starts at 0
-            return (1 + rng.pareto(shape, DRAWN_AT_ONCE)) * (shape - 1) / shape
-    return rng.standard_exponential(DRAWN_AT_ONCE)
 
 
 def _step_ends(profile: Profile) -> Floats:

@@ -1,12 +1,15 @@
-"""The slices, and the life of a flow on one."""
+"""The slices, the life of a flow on one, and the flows that no controller admits."""
 
 from collections.abc import Callable
 from functools import partial
 
 import simpy
+from numpy.random import Generator
+from simpy.events import ProcessGenerator
 
 from netsim.common.exact import from_steps
-from netsim.simulation.arrivals import FlowDraw
+from netsim.controllers.protocol import TrueState
+from netsim.simulation.arrivals import FlowDraw, tenants_flows
 from netsim.simulation.setup import FlowSetup
 
 # Hears of a slice, a flow, and +1 as the flow joins it or −1 as it leaves, once the load has changed.
@@ -19,12 +22,17 @@ class Network:
     def __init__(self, env: simpy.Environment, setup: FlowSetup) -> None:
         self.loads = [0] * len(setup.slices)
         self.flows = [[0] * len(setup.classes) for _ in setup.slices]
-        self.sizes = setup.sizes
+        self.true_state = TrueState(self.loads, self.flows)
         self.watchers: list[Watcher] = []
-        self._env = env
+        self._env, self._step, self._sizes, self._fullest = env, setup.step, setup.sizes, setup.fullest
         self._rates = [float(flow_class.rate) for flow_class in setup.classes]
-        self._step = setup.step
         self._moments = [0.0] * len(setup.slices)  # rate × time at every departure, less the same at every start
+        self._overloads = [_Stopwatch() for _ in setup.slices]
+        self._any_overload = _Stopwatch()
+
+    def fits(self, k: int, class_index: int) -> bool:
+        """Whether slice k would stay under its limit with one more such flow, at its true rate."""
+        return self.loads[k] + self._sizes[class_index] <= self._fullest[k]
 
     def in_packets(self) -> list[float]:
         return from_steps(self.loads, self._step)
@@ -38,22 +46,76 @@ class Network:
         now = self._env.now
         return [moment + load * now for moment, load in zip(self._moments, self.in_packets(), strict=True)]
 
+    def overload_times(self) -> tuple[float, list[float]]:
+        """The time until now for which any slice was over its limit, and the same for each slice."""
+        now = self._env.now
+        return self._any_overload.read(now), [each.read(now) for each in self._overloads]
+
     def start_flow(self, k: int, flow: FlowDraw, now: float) -> simpy.Event:
+        """Returns the event of its departure."""
         class_index = flow.class_index
-        self.loads[k] += self.sizes[class_index]
+        self.loads[k] = load = self.loads[k] + self._sizes[class_index]
         self.flows[k][class_index] += 1
         self._moments[k] -= self._rates[class_index] * now
+        if load > self._fullest[k] and not self._overloads[k].holders:
+            self._overloads[k].hold(now)
+            self._any_overload.hold(now)
         for watcher in self.watchers:
             watcher(k, flow, 1)
         # One event, where a process of its own would take three.
-        end = simpy.Timeout(self._env, flow.duration)
-        end.callbacks.append(partial(self._end_flow, k, flow, now))
-        return end
+        departure = simpy.Timeout(self._env, flow.duration)
+        departure.callbacks.append(partial(self._end_flow, k, flow, now))
+        return departure
 
     def _end_flow(self, k: int, flow: FlowDraw, start: float, _: simpy.Event) -> None:
-        class_index = flow.class_index
-        self.loads[k] -= self.sizes[class_index]
+        class_index, now = flow.class_index, start + flow.duration
+        self.loads[k] -= self._sizes[class_index]
         self.flows[k][class_index] -= 1
-        self._moments[k] += self._rates[class_index] * (start + flow.duration)
+        self._moments[k] += self._rates[class_index] * now
+        if self._any_overload.holders and self._overloads[k].holders and self.loads[k] <= self._fullest[k]:
+            self._overloads[k].release(now)
+            self._any_overload.release(now)
         for watcher in self.watchers:
             watcher(k, flow, -1)
+
+
+class _Stopwatch:
+    """Runs while anything holds it."""
+
+    def __init__(self) -> None:
+        self.holders = 0
+        self._total = self._since = 0.0
+
+    def hold(self, now: float) -> None:
+        if not self.holders:
+            self._since = now
+        self.holders += 1
+
+    def release(self, now: float) -> None:
+        self._total, self._since = self.read(now), now
+        self.holders -= 1
+
+    def read(self, now: float) -> float:
+        return self._total + max(now - self._since, 0.0) if self.holders else self._total
+
+
+class OtherTenants:
+    """Their flows join a random allowed slice where they fit, or are lost. They declare nothing and keep no reserve."""
+
+    def __init__(self, env: simpy.Environment, setup: FlowSetup, network: Network, rng: Generator) -> None:
+        self._env, self._setup, self._network = env, setup, network
+        self._flow_rng, self._slice_rng = rng.spawn(2)
+        self._allowed = [problem.allowed for problem in setup.problems]
+
+    def arrive(self) -> ProcessGenerator:
+        env = self._env
+        for flow in tenants_flows(self._setup, self._flow_rng):
+            yield simpy.Timeout(env, max(flow.time - env.now, 0.0))
+            self.join(flow)
+
+    def join(self, flow: FlowDraw) -> None:
+        fits, class_index = self._network.fits, flow.class_index
+        fitting = [k for k in self._allowed[class_index] if fits(k, class_index)]
+        pick = self._slice_rng.random()
+        if fitting:
+            self._network.start_flow(fitting[int(pick * len(fitting))], flow, flow.time)

@@ -111,6 +111,7 @@ class Stream(IntEnum):
     TRAFFIC = 3
     PACKETS = 4
     LOADS = 5
+    STEADY_START = 6
 
 
 def generator(seed: int, replication: int, stream: Stream) -> np.random.Generator:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.controllers.protocol import TrueState
-from netsim.inference.bounds.solver import characteristic_times
 from netsim.inference.judge import Judge
 from netsim.inference.probe import Probe
 from netsim.model.problem import NO_ANSWER, outcome_of
+from netsim.simulation.lower_bounds import CharacteristicTimeSum
 from netsim.simulation.setup import SnapshotSetup, Stream, generator
 from netsim.simulation.tally import Arrival, Tally
 
@@ -40,21 +40,28 @@ def decisions(setup: SnapshotSetup, replication: int) -> Iterator[Snapshot]:
         if answer == NO_ANSWER:
             probe.draw_at(in_packets)
             answer, slots = controller.measure(probe, setup.max_slots)
-        wrong, starved = judge.is_wrong(answer, loads), answer == NO_ANSWER and controller.starves_a_slice()
-        yield Snapshot(loads, in_packets, answer, slots, wrong, wrong and judge.overloads(answer, loads), starved)
+            if answer == NO_ANSWER:
+                controller.give_up()
+        # With no flows, a threshold is all that is known of the limit.
+        overload = answer >= 0 and not judge.is_available(answer, loads)
+        wrong = judge.is_wrong(answer, loads) if setup.controller.follows_criterion else overload
+        starved = answer == NO_ANSWER and controller.starves_a_slice()
+        yield Snapshot(loads, in_packets, answer, slots, wrong, overload, starved)
 
 
 def simulate_snapshots(setup: SnapshotSetup, replication: int) -> Tally:
     tally = Tally.empty(1, setup.problem.slices)
-    characteristic_time = characteristic_times(setup.problem, setup.step) if setup.controller.has_lower_bound else None
+    times = CharacteristicTimeSum(setup.problems, setup.step)
     for loads, in_packets, answer, slots, wrong, overload, starved in decisions(setup, replication):
         tally.arrivals[0] += 1
-        tally.characteristic_time += characteristic_time(loads) if characteristic_time else 0.0
+        if setup.controller.has_lower_bound:
+            times.add(0, loads)
         tally.count(0, answer, slots, wrong, overload)
         tally.starved += starved
         if len(tally.log) < setup.record:
             outcome, k = outcome_of(answer)
             tally.log.append(Arrival(None, None, None, outcome, k, slots, None, wrong, None, in_packets.tolist()))
+    tally.characteristic_time = times.total()
     return tally
 
 

@@ -1,12 +1,14 @@
 """The counted time, cut into spans: for figures over time, and to show whether a run has settled."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 
 import simpy
 from simpy.events import ProcessGenerator
 
+from netsim.simulation.engine import Engine
+from netsim.simulation.network import Network
 from netsim.simulation.scoring import Scorer
 from netsim.simulation.setup import FlowSetup
 from netsim.simulation.tally import Span
@@ -15,19 +17,21 @@ STRETCHES, REPLAY_SPANS = 10, 20
 
 
 class Spans:
-    """Starts as counting does. `slots_per_time` is what a controller that measures all the time spends."""
+    """Starts as counting does. `sample_slots` is above 0 for a controller that measures all the time."""
 
     def __init__(
         self,
         env: simpy.Environment,
         setup: FlowSetup,
-        carried: Callable[[], list[float]],
+        network: Network,
+        engine: Engine,
         scorer: Scorer,
-        slots_per_time: float,
+        sample_slots: int,
     ) -> None:
-        self._env, self._carried_by_now, self._scorer, self._slots_per_time = env, carried, scorer, slots_per_time
+        self._env, self._network, self._engine, self._scorer, self._slot = env, network, engine, scorer, setup.slot
+        self._slots_per_time = len(setup.slices) / setup.slot if sample_slots else 0.0
         self._start = self._since = env.now
-        self._carried_at_start = carried()
+        self._carried_at_start, self._overloads_at_start = self._carried_by_now(), network.overload_times()
         self._carried = sum(self._carried_at_start)
         self._open = True
         profile, replay = setup.workload.profile, setup.workload.replay
@@ -62,13 +66,21 @@ class Spans:
         """Counting ends; what is still in the queue is entered in the span of its arrival."""
         self._enter(0)
         self._open = False
-        now = self._carried_by_now()
-        for tally, after, before in zip(self._scorer.tally.slices, now, self._carried_at_start, strict=True):
-            tally.carried = max(after - before, 0.0)
+        tally, carried = self._scorer.tally, self._carried_by_now()
+        (any_before, each_before), (any_after, each_after) = self._overloads_at_start, self._network.overload_times()
+        tally.sums["overload_time"] = any_after - any_before
+        for k, of_slice in enumerate(tally.slices):
+            of_slice.carried = max(carried[k] - self._carried_at_start[k], 0.0)
+            of_slice.overload_time = each_after[k] - each_before[k]
         for span in self._spans:
             spent = round(span.time * self._slots_per_time)
             span.slots += spent
-            self._scorer.tally.slots += spent
+            tally.slots += spent
+
+    def _carried_by_now(self) -> list[float]:
+        """The integral of each slice's load until now, less what its buffer has dropped."""
+        pairs = zip(self._network.load_integrals(), self._engine.lost(), strict=True)
+        return [offered - lost * self._slot for offered, lost in pairs]
 
     def _tick(self, changes: Iterator[tuple[float, int]]) -> ProcessGenerator:
         for time, number in changes:
