@@ -1,0 +1,108 @@
+"""A steady start has no bias. benchmarks/steady_start.py makes the same comparisons more sharply."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from netsim.model.workload import DURATIONS
+from netsim.simulation.arrivals import flows_under_way
+from netsim.simulation.replication import simulate
+from tests.simulation.setups import setup_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+ORACLE = {"policy": "oracle"}
+
+
+def steady(warmup=2.0, **tables):
+    return replace(setup_of(**tables), steady_start=True, warmup=warmup)
+
+
+def link(servers, erlangs, arrivals, **keys):
+    return {
+        "network": {"slices": 1, "capacity": servers + 0.5},
+        "flows": {"rates": [1], "load": None, "arrival_rate": erlangs} | keys,
+        "controller": ORACLE,
+        "run": {"arrivals": arrivals, "record": 0},
+    }
+
+
+def figures(setup, replications):
+    """Each replication's blocking and mean load."""
+    tallies = [simulate(setup, replication) for replication in range(replications)]
+    blocking = [sum(each.blocked) / sum(each.arrivals) for each in tallies]
+    loads = [sum(span.carried for span in each.spans) / sum(span.time for span in each.spans) for each in tallies]
+    return np.array([blocking, loads])
+
+
+def erlang_b(servers, erlangs):
+    return stats.poisson.pmf(servers, erlangs) / stats.poisson.cdf(servers, erlangs)
+
+
+def assert_mean(values, expected):
+    assert abs(np.mean(values) - expected) <= 4 * stats.sem(values)
+
+
+def test_blocking_on_5000_servers_is_erlang_bs():
+    blocking, _ = figures(steady(**link(5000, 5300, 10_000)), 8)
+    assert_mean(blocking, erlang_b(5000, 5300))
+
+
+@pytest.mark.parametrize("durations", DURATIONS)
+def test_the_load_is_steady_from_the_start_whatever_the_durations(durations):
+    setup = steady(0.0, **link(110, 100, 150, durations=durations))
+    carried = 100 * (1 - erlang_b(110, 100))
+    _, loads = figures(replace(setup, warmup=2.0), 40)
+    assert_mean(loads, carried)
+    if DURATIONS[durations].is_heavy_tailed:  # five times the warm-up leaves an empty start far short
+        _, loads = figures(replace(setup, warmup=10.0, steady_start=False), 10)
+        assert loads.mean() < carried - 4 * stats.sem(loads)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"flows": {"background": 0.4, "mean_duration": [1, 0.3]}, "controller": ORACLE | {"criterion": "packing"}},
+        {"flows": {"profile": [3, 1, 0.2], "period": 6}, "controller": ORACLE},
+        {"network": {"slot": 0.002}, "controller": {"policy": "top-two", "criterion": "any", "tolerance": 2}},
+        {
+            "network": {"slot": 0.05},
+            "controller": {"policy": "measured-sum", "sample_time": 0.2},
+            "run": {"engine": "packet"},
+        },
+    ],
+)
+def test_a_steady_start_agrees_with_a_long_warm_up(tables):
+    setup = replace(steady(**tables), arrivals=25, record=0)
+    ours, long = figures(setup, 60), figures(replace(setup, steady_start=False, warmup=12.0), 60)
+    for differences in ours - long:
+        assert_mean(differences, 0)
+
+
+@pytest.mark.parametrize(
+    ("durations", "theirs"), [("exponential", stats.expon()), ("pareto", stats.pareto(1.5, scale=1 / 3))]
+)
+def test_under_a_profile_the_flows_are_those_that_its_past_leaves(durations, theirs):
+    keys = {"profile": [3, 0, 1, 0], "period": 4, "durations": durations, "background": 0.5}
+    setup = steady(2.0, **link(20_000, 20_000, 1, **keys))
+    flows = list(flows_under_way(setup, np.random.default_rng(0)))
+    own, tenants = ([flow.duration for flow, is_tenants in flows if is_tenants == wanted] for wanted in (False, True))
+    # Looking back from the start, at time −2, the steps are 0, 3, 0 and 1.
+    for later in 0, 1.5:
+        ages = np.linspace(0, 4000, 400_001)[1:] - 0.005
+        factors = np.array([0, 3, 0, 1])[ages.astype(int) % 4]
+        expected = 20_000 * (
+            (factors * theirs.sf(ages + later)).sum() * 0.01 + integrate.quad(theirs.sf, 4000, np.inf)[0]
+        )
+        assert abs(sum(left > later for left in own) - expected) <= 4 * expected**0.5
+    assert abs(len(tenants) - 10_000) <= 4 * 100
+    first_half = sum(is_tenants for _, is_tenants in flows[: len(flows) // 2])
+    assert abs(first_half - len(tenants) / 2) <= 4 * 50  # the order is random
+
+
+def test_flows_that_do_not_fit_are_lost_and_the_counted_flows_stay_the_same():
+    setup = steady(0.0, flows={"load": 5, "background": 5}, controller=ORACLE)
+    tally, empty = simulate(setup, 0), simulate(replace(setup, steady_start=False), 0)
+    assert (tally.log[0].loads, tally.sums["overload_time"]) == ([5, 5], 0)
+    assert [row[:3] for row in tally.log] == [row[:3] for row in empty.log]
