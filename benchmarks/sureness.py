@@ -10,8 +10,7 @@ import numpy as np
 from netsim.results.diagnostics import FALSE_ALARMS, Outcome, findings
 from netsim.results.drift import drift_in
 from netsim.results.precision import Goal
-from netsim.results.summary import summarise
-from netsim.results.sums import estimate, sums_of
+from netsim.results.summary import estimate_at, summarise
 from netsim.scenario.building import Point, build_scenario
 from netsim.simulation.replication import simulate
 from netsim.simulation.tally import Tally
@@ -73,9 +72,9 @@ def precision_coverage(point: Point, pool: list[Tally], precisions: list[float])
         goal, covered, counts = Goal(precision, least=5, most=200), [], []
         for _ in range(3 * STUDIES):
             tallies: list[Tally] = []
-            while more := goal.demand(tallies)[0] - len(tallies):
+            while more := goal.demand(tallies, point.setup)[0] - len(tallies):
                 tallies += drawn(pool, more, replace=True)
-            _, low, high = estimate("blocking", list(map(sums_of, tallies)))
+            _, low, high = estimate_at(point, tallies, "blocking")
             covered.append(low <= exact <= high)
             counts.append(len(tallies))
         print(f"precision {precision}: {np.mean(counts):.0f} replications, and {np.mean(covered):.1%} cover Erlang B")

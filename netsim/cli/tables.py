@@ -1,17 +1,50 @@
 """Points as rows of a printed table, in the scenario's own units."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from netsim.cli.output import cell
+from netsim.cli.output import cell, show_json, show_lines, show_table
+from netsim.results.metrics import METRICS, metric_named
 
 if TYPE_CHECKING:
     from netsim.results.points import PointResult
 
-_QUANTITIES = {"wait": "wait", "packet_delay": "delay", "packet_delay_p99": "delay"}
 _DIGITS_OF_ENDS = 3
 _SMALLEST_SHOWN = 1e-9
+
+
+def show_study(points: Sequence["PointResult"], as_json: bool) -> None:
+    """A study's summary: all of it as JSON, or a table of the columns that matter here."""
+    from netsim.results.highlights import leading_columns, remarks
+
+    if as_json:
+        show_json(
+            [point.values | point.columns | {"classes": point.classes, "slices": point.slices} for point in points]
+        )
+        return
+    leading = leading_columns(points)
+    names, with_interval = [*leading, *_other_columns(points)], [*leading, "slots"]
+    show_table([key_cells(point) | figure_cells(point, names, with_interval) for point in points])
+    if lines := list(remarks(points)):
+        show_lines(["", *lines])
+
+
+def _other_columns(points: Sequence["PointResult"]) -> list[str]:
+    from netsim.results.highlights import diluted_overloads
+
+    def some(name: str, above: float) -> bool:
+        return any(point.columns[name] > above for point in points)
+
+    notable = [name for name, metric in METRICS.items() if some(name, metric.printed_above)]
+    # A controller with no guarantee can block less by overloading more, so overloads come early.
+    overloads = [name for name in ("overload_share", "overload_time") if name in notable or diluted_overloads(points)]
+    if "packet_loss" in notable:
+        notable.insert(notable.index("packet_loss"), "utilisation")
+    if len({point.columns["replications"] for point in points}) > 1 and "run.replications" not in points[0].values:
+        notable.append("replications")
+    bound = ["lower_bound"] if some("lower_bound", -math.inf) else []
+    return list(dict.fromkeys(["slots", *bound, "wrong", *overloads, *notable]))
 
 
 def key_cells(point: "PointResult") -> dict[str, str]:
@@ -46,13 +79,13 @@ def _interval(point: "PointResult", name: str, low: float, high: float) -> str:
 def figure_cells(point: "PointResult", names: Iterable[str], with_interval: Iterable[str] = ()) -> dict[str, str]:
     cells = {}
     for name in names:
-        cells[name] = figure(point, name, point.columns[name])
-        if name in with_interval and f"{name}_low" in point.columns:
-            cells[f"{name} 95%"] = _interval(point, name, point.columns[f"{name}_low"], point.columns[f"{name}_high"])
+        (value, low, high), metric = point.estimate(name), metric_named(name)
+        cells[name] = figure(point, name, value)
+        if name in with_interval and metric.has_interval and metric.name == name:
+            cells[f"{name} 95%"] = _interval(point, name, low, high)
     return cells
 
 
 def _unit(point: "PointResult", name: str) -> tuple[str, float]:
-    quantity = _QUANTITIES.get(name.removesuffix("_low").removesuffix("_high"), "")
-    unit, factor = point.units.get(quantity, ("", 1.0))
+    unit, factor = point.units.get(metric_named(name).unit_key, ("", 1.0))
     return unit and f" {unit}", factor

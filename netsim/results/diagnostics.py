@@ -1,24 +1,31 @@
-"""Warnings about what a study found: one line for each kind, however many points it covers."""
+"""Warnings about what a study found: one for each kind of problem, however many points have it."""
 
 import math
 from collections.abc import Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from netsim.results.metrics import with_ends
-from netsim.results.intervals import Estimate
-from netsim.results.points import PointResult
+from scipy import special
+
 from netsim.controllers.declaration import undecided_warning
+from netsim.results.drift import drift_in
+from netsim.results.highlights import where
+from netsim.results.points import PointResult
+from netsim.results.precision import least_precise
+from netsim.results.summary import counted_time
 from netsim.scenario.building import Point
 from netsim.simulation.setup import FlowSetup
 from netsim.simulation.tally import Tally
-from netsim.results import precision
-from netsim.results.drift import drift_in
-from netsim.results.episodes import shortage_of_episodes
-from netsim.results.sums import counted_time
 
 FALSE_ALARMS = 0.005  # of drift, in a whole study
+LEAST_ARRIVALS = 100  # in a replication; fewer have no early and late part to compare
 LEAST_GROWTH = 20  # requests; a short queue changes by less all the time
+SATURATED = 0.9  # of the controller's time; where requests give up, they never ask for much more than all of it
+
+RARE = 0.05  # an interval on blocking that reaches above this claims little, and holds
+ENOUGH_EPISODES = 10
+ADVISED_EPISODES = 30  # so that following the advice is enough though the count is rough
+BURSTY = 3.0  # blocks that come together
 
 
 class Outcome(NamedTuple):
@@ -27,11 +34,15 @@ class Outcome(NamedTuple):
     result: PointResult
 
 
+Flows = list[tuple[Outcome, FlowSetup]]
+
+
 def findings(outcomes: list[Outcome]) -> Iterator[str]:
     """What the reader of these results must know."""
     flows = [(outcome, outcome.point.setup) for outcome in outcomes if isinstance(outcome.point.setup, FlowSetup)]
     yield from _undecided(outcomes)
-    yield from _swamped([outcome for outcome, _ in flows])
+    yield from _swamped(flows)
+    yield from _long_waits(flows)
     yield from _unsettled(flows)
     yield from _few_episodes(flows)
     yield from _imprecise(outcomes)
@@ -51,88 +62,138 @@ def _undecided(outcomes: list[Outcome]) -> Iterator[str]:
         yield _where(stuck) + undecided_warning(_total(stuck, "undecided"), _total(stuck, "decisions"), causes)
 
 
-def _demand(outcome: Outcome) -> float:
+def _demand(outcome: Outcome, setup: FlowSetup) -> float:
     """The share of the controller's time that requests ask for. One that measures between them keeps none waiting."""
-    setup, columns = outcome.point.setup, outcome.result.columns
-    assert isinstance(setup, FlowSetup)
+    columns = outcome.result.columns
     demand = setup.workload.arrival_rate * min(setup.slot * columns["slots"], columns["wait"])
     return 0.0 if math.isnan(demand) else float(demand)
 
 
-def _swamped(outcomes: list[Outcome]) -> Iterator[str]:
-    swamped = [outcome for outcome in outcomes if _demand(outcome) >= 1 or outcome.result.columns["dropped"]]
-    if swamped:
+def _swamped(flows: Flows) -> Iterator[str]:
+    swamped, most = [], 0.0
+    for outcome, setup in flows:
+        demand, columns = _demand(outcome, setup), outcome.result.columns
+        if columns["dropped"] or demand >= (SATURATED if columns["abandoned"] else 1):
+            swamped.append(outcome)
+            most = max(most, demand)
+    if not swamped:
+        return
+    losses = {"dropped": "arrivals were dropped at max_queue", "abandoned": "requests gave up waiting"}
+    lost = "".join(f", and {count:,} {text}" for name, text in losses.items() if (count := _total(swamped, name)))
+    yield (
+        f"{_where(swamped)}the controller cannot keep up: its measurements ask for up to {most:.0%} of its time{lost}. "
+        "A cheaper criterion, a larger tolerance or fewer arrivals would help"
+    )
+
+
+def _long_waits(flows: Flows) -> Iterator[str]:
+    slow = [(outcome, setup) for outcome, setup in flows if outcome.result.waits_long]
+    if slow:
+        share = slow[0][0].result.columns["wait"] / slow[0][1].mean_duration
         yield (
-            f"{_where(swamped)}the controller cannot keep up: its measurements ask for up to "
-            f"{max(map(_demand, swamped)):.0%} of its time, and {_total(swamped, 'dropped'):,} arrivals were dropped "
-            "at max_queue; a cheaper criterion, a larger tolerance or fewer arrivals would help"
+            f"{_where([outcome for outcome, _ in slow])}the mean wait for a decision is {share:,.0%} of a flow's mean "
+            "duration. Other flows leave while a request waits, so low blocking may be bought with waiting. "
+            "Set flows.patience to the longest wait that a request accepts"
         )
 
 
-class _Unsettled(NamedTuple):
-    sign: str
-    more_time: float  # for the warm-up
-
-
-def _unsettled(flows: list[tuple[Outcome, FlowSetup]]) -> Iterator[str]:
+def _unsettled(flows: Flows) -> Iterator[str]:
     # The figures of a profile or a replay are meant to change.
-    steady = [(outcome, setup) for outcome, setup in flows if not (setup.workload.profile or setup.workload.replay)]
-    found, warmup = [], 0.0
+    steady = [
+        (outcome, setup)
+        for outcome, setup in flows
+        if not (setup.workload.profile or setup.workload.replay)
+        and outcome.result.columns["arrivals"] >= LEAST_ARRIVALS * len(outcome.tallies)
+    ]
+    found, signs, warmup = [], [], 0.0
     for outcome, setup in steady:
         if unsettled := _growing_queue(outcome, setup) or _drifting(outcome, setup, FALSE_ALARMS / len(steady)):
-            found.append((outcome, unsettled.sign))
+            sign, more_time = unsettled
+            found.append(outcome)
+            signs.append(sign)
             longest = max(flow_class.mean_duration for flow_class in setup.classes)
-            warmup = max(warmup, (setup.warmup + unsettled.more_time) / longest)
+            warmup = max(warmup, (setup.warmup + more_time) / longest)
     if found:
         yield (
-            f"{_where([outcome for outcome, _ in found])}the run has not settled: {found[0][1]}. The figures depend on "
-            f"the run's length, which no interval shows; raise run.warmup, to {_rounded_up(warmup)} for a start"
+            f"{_where(found)}the run has not settled: {signs[0]}. The figures depend on the run's length, which no "
+            f"interval shows; raise run.warmup, to {_rounded_up(warmup)} for a start"
         )
 
 
-def _growing_queue(outcome: Outcome, setup: FlowSetup) -> _Unsettled | None:
+def _growing_queue(outcome: Outcome, setup: FlowSetup) -> tuple[str, float] | None:
+    """What shows it, and how much more warm-up it needs."""
     start = fmean(tally.queue_start for tally in outcome.tallies)
     end = fmean(tally.queue_end for tally in outcome.tallies)
-    if _demand(outcome) < 1 or end - start < max(LEAST_GROWTH, start / 4):
+    # Requests that give up leave the queue, so it holds at most those that arrive within their patience.
+    patience = sum(flow_class.share * flow_class.patience for flow_class in setup.classes if flow_class.share)
+    longest = min(setup.max_queue, setup.workload.arrival_rate * patience)
+    if _demand(outcome, setup) < 1 or end - start < max(LEAST_GROWTH, start / 4) or start >= longest:
         return None
-    time_to_fill = fmean(map(counted_time, outcome.tallies)) * (setup.max_queue - start) / (end - start)
-    sign = f"the queue of requests is still growing, from {start:,.0f} to {end:,.0f} in a replication"
-    return _Unsettled(sign, 2 * time_to_fill)
+    time_to_fill = fmean(map(counted_time, outcome.tallies)) * (longest - start) / (end - start)
+    return f"the queue of requests is still growing, from {start:,.0f} to {end:,.0f} in a replication", 2 * time_to_fill
 
 
-def _drifting(outcome: Outcome, setup: FlowSetup, false_alarms: float) -> _Unsettled | None:
+def _drifting(outcome: Outcome, setup: FlowSetup, false_alarms: float) -> tuple[str, float] | None:
+    """What shows it, and how much more warm-up it needs."""
     drift = drift_in(setup, outcome.tallies, false_alarms)
     if drift is None:
         return None
     sign = f"{drift.column} drifts from {drift.early:.3g} early in a replication to {drift.late:.3g} late in it"
-    return _Unsettled(sign, max(fmean(map(counted_time, outcome.tallies)), 5 * setup.mean_duration))
+    return sign, max(fmean(map(counted_time, outcome.tallies)), 5 * setup.mean_duration)
 
 
-def _few_episodes(flows: list[tuple[Outcome, FlowSetup]]) -> Iterator[str]:
-    short = [
-        (outcome, found)
-        for outcome, setup in flows
-        if (found := shortage_of_episodes(setup, outcome.tallies, outcome.result.columns["blocking_high"]))
-    ]
-    if short:
-        (_, first), most = short[0], max(found.times_longer for _, found in short)
-        rough = "about" if all(found.episodes for _, found in short) else "at least"
-        key = "run.duration" if short[0][0].point.settings.run.duration else "run.arrivals"
-        yield (
-            f"{_where([outcome for outcome, _ in short])}blocking is rare and comes in bursts, and its interval rests "
-            f"on too few separate episodes ({first.episodes}), so it may be too low; run {rough} {_rounded_up(most)} "
-            f"times longer, by {key} or run.replications"
-        )
+def _few_episodes(flows: Flows) -> Iterator[str]:
+    """Rare blocks come in bursts. Replications that happen to miss the long bursts agree with each other, and so give
+    an interval that is both too low and too narrow. Blocks that come singly are as good as independent trials.
+    """
+    short = [(outcome, count) for outcome, setup in flows if (count := _scarce_episodes(outcome, setup)) is not None]
+    if not short:
+        return
+    (first, episodes), fewest = short[0], min(count for _, count in short)
+    longer = f"{'about' if fewest >= 1 else 'at least'} {_rounded_up(ADVISED_EPISODES / max(fewest, 1))} times longer"
+    key = "run.duration" if first.point.settings.run.duration else "run.arrivals"
+    yield (
+        f"{_where([outcome for outcome, _ in short])}blocking is rare and comes in bursts, and its interval rests on "
+        f"too few separate episodes ({math.floor(episodes)}), so it may be too low; run {longer}, "
+        f"by raising {key} or run.replications"
+    )
+
+
+def _scarce_episodes(outcome: Outcome, setup: FlowSetup) -> float | None:
+    """The number of separate episodes of blocking, if there are too few."""
+    columns, time = outcome.result.columns, sum(map(counted_time, outcome.tallies))
+    # A replay's interval is about those very arrivals.
+    if not columns["blocking_high"] < RARE or setup.workload.replay or not time:
+        return None
+    blocked, squares = columns["blocked"], sum(tally.blocked_squares for tally in outcome.tallies)
+    # Episodes of unequal size are worth fewer equal ones, by Kish's formula.
+    episodes, burst_seen = (blocked**2 / squares, squares / blocked) if blocked else (0.0, 0.0)
+    if episodes >= ENOUGH_EPISODES:
+        return None
+    outlooks = _outlooks(setup, outcome.tallies, time)
+    within_reach = [burst for blocking, burst in outlooks if blocking * columns["arrivals"] >= 1]
+    return episodes if max([burst_seen, *within_reach]) >= BURSTY else None
+
+
+def _outlooks(setup: FlowSetup, tallies: list[Tally], time: float) -> Iterator[tuple[float, float]]:
+    """The blocking and the size of a burst that the mean loads suggest, since a run may have missed every long burst.
+
+    The load is taken as normal. Once slices that run at a share ρ of their limit are full, a geometric number of
+    flows is blocked before they clear, whose weighted mean is (1 + ρ) / (1 − ρ).
+    """
+    loads = [sum(tally.slices[k].carried for tally in tallies) / time for k in range(len(setup.slices))]
+    largest = float(max(flow_class.rate for flow_class in setup.classes))
+    for allowed in {flow_class.problem.allowed for flow_class in setup.classes}:
+        load, limit = sum(loads[k] for k in allowed), sum(float(setup.slices[k].limit) for k in allowed)
+        if load:
+            spare, busy = limit - len(allowed) * largest - load, min(load / limit, 0.99)
+            yield float(special.ndtr(-spare / math.sqrt(load * largest))), (1 + busy) / (1 - busy)
 
 
 def _imprecise(outcomes: list[Outcome]) -> Iterator[str]:
     missed = []
     for outcome in outcomes:
-        columns, goal = outcome.result.columns, outcome.point.settings.run.precision
-        margin, name = max(
-            (precision.relative_margin(Estimate(*(columns[end] for end in with_ends(name)))), name)
-            for name in precision.COLUMNS
-        )
+        goal, (name, margin) = outcome.point.settings.run.precision, least_precise(outcome.result.estimate)
         if goal and margin > goal:
             missed.append((outcome, name, margin, goal))
     if not missed:
@@ -142,16 +203,23 @@ def _imprecise(outcomes: list[Outcome]) -> Iterator[str]:
     if count < 2:
         why = "one replication gives no interval; raise it"
     elif math.isinf(margin):
-        why = f"{name} is 0, which no interval can be a share of; raise run.arrivals, or take the interval as it is"
+        why = f"{name} is 0, so no interval can be within a share of it; raise run.arrivals, or accept the interval"
     else:
         needed = _rounded_up(count * (margin / goal) ** 2)
-        why = f"{name} is within {100 * margin:.3g}%, not {100 * goal:g}%; raise it to about {needed}, or run.arrivals"
-    where = _where([outcome for outcome, *_ in missed])
-    yield f"{where}run.max_replications ({count:,}) was reached before run.precision: {why}"
+        why = (
+            f"{name} is within {100 * margin:.3g}%, not {100 * goal:g}%; raise it to about {needed}, "
+            "or raise run.arrivals"
+        )
+    place = _where([outcome for outcome, *_ in missed])
+    yield f"{place}run.max_replications ({count:,}) was reached before run.precision: {why}"
 
 
 def _total(outcomes: list[Outcome], column: str) -> int:
     return sum(outcome.result.columns[column] for outcome in outcomes)
+
+
+def _where(outcomes: list[Outcome]) -> str:
+    return where([outcome.result for outcome in outcomes])
 
 
 def _rounded_up(number: float) -> int:
@@ -162,10 +230,3 @@ def _rounded_up(number: float) -> int:
     """
     step: int = 10 ** max(len(str(math.ceil(number))) - 2, 0)
     return math.ceil(number / step) * step
-
-
-def _where(outcomes: list[Outcome]) -> str:
-    first, more = outcomes[0].point, len(outcomes) - 1
-    if not first.values:
-        return ""
-    return f"at {first.name}" + (f" and {more:,} more point{'s' * (more > 1)}: " if more else ": ")

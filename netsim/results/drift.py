@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 from scipy import special
 
-from netsim.results.metrics import SHARES
-from netsim.results.intervals import Ratio, variance_of_difference
+from netsim.results.intervals import Ratio, student, variance_of_difference
+from netsim.results.metrics import METRICS, Statistic
+from netsim.results.summary import span_sums, total_capacity
 from netsim.simulation.setup import FlowSetup
 from netsim.simulation.tally import Tally
-from netsim.results.summary import total_capacity
-from netsim.results.sums import added, span_sums
 
 WATCHED = ("utilisation", "blocking", "wait", "slots")
 ENDS = (1, 4)  # spans at each end: one shows a slow start, and several a steady climb
@@ -38,14 +37,12 @@ def drift_in(setup: FlowSetup, tallies: list[Tally], false_alarms: float) -> Dri
 
 
 def _contrasts(setup: FlowSetup, tallies: list[Tally]) -> Iterator[tuple[str, Ratio, Ratio]]:
-    capacity = total_capacity(setup)
     for spans in ENDS:
         early, late = (
-            [added([span_sums(span, capacity) for span in tally.spans[end]]) for tally in tallies]
-            for end in (slice(spans), slice(-spans, None))
+            [span_sums(setup, tally.spans[end]) for tally in tallies] for end in (slice(spans), slice(-spans, None))
         )
         for name in WATCHED:
-            yield name, Ratio.of(name, early), Ratio.of(name, late)
+            yield name, Ratio.of(METRICS[name], early), Ratio.of(METRICS[name], late)
 
 
 def _margin(name: str, early: Ratio, late: Ratio, tail: float) -> float:
@@ -55,10 +52,11 @@ def _margin(name: str, early: Ratio, late: Ratio, tail: float) -> float:
         return math.inf
 
     def least(ratio: Ratio) -> float:
-        of_one = ratio.value * (1 - ratio.value) if name in SHARES else (LEAST_VARIATION * ratio.value) ** 2
+        is_share = METRICS[name].statistic is Statistic.SHARE
+        of_one = ratio.value * (1 - ratio.value) if is_share else (LEAST_VARIATION * ratio.value) ** 2
         return of_one / sum(ratio.counts)
 
-    return -float(special.stdtrit(len(early.counts) - 1, tail)) * math.sqrt(max(variance, least(early) + least(late)))
+    return student(len(early.counts), tail) * math.sqrt(max(variance, least(early) + least(late)))
 
 
 def _load_margin(setup: FlowSetup, early: Ratio, late: Ratio, tail: float) -> float:
@@ -81,6 +79,6 @@ def _load_margin(setup: FlowSetup, early: Ratio, late: Ratio, tail: float) -> fl
 
 def _memory_of_load(setup: FlowSetup) -> float:
     """At least the time for which a load stays correlated. With long-tailed durations that may be all of a run."""
-    if setup.workload.durations not in ("exponential", "fixed"):
+    if setup.workload.duration_distribution.is_heavy_tailed:
         return math.inf
     return max(flow_class.mean_duration for flow_class in setup.classes)

@@ -6,9 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from netsim.common.exact import room
-from netsim.controllers.memory import MemoryConfig
-from netsim.controllers.oracle import OracleConfig
-from netsim.controllers.sequential import SequentialConfig
 from netsim.model.network import FlowClass
 from netsim.simulation.setup import FlowSetup, Setup
 from netsim.theory import erlang_b, kaufman_roberts
@@ -16,9 +13,6 @@ from netsim.theory import erlang_b, kaufman_roberts
 # The recursions take about a second at these sizes.
 MOST_SERVERS = 10_000_000
 MOST_UNITS = 200_000
-
-# The others make no claim to be right, so a controller that always is says nothing of them.
-_RIGHT_BUT_FOR_DELTA = OracleConfig | SequentialConfig | MemoryConfig
 
 
 class _Stream(NamedTuple):
@@ -31,14 +25,12 @@ class _Stream(NamedTuple):
 
 
 def exact_blocking(setup: Setup) -> float | None:
-    """That of an always-right controller which takes no time and has the slices to itself.
-
-    It holds for every law of the durations, but only for Poisson arrivals at a steady rate.
-    """
-    if not isinstance(setup, FlowSetup) or not isinstance(setup.controller, _RIGHT_BUT_FOR_DELTA):
+    """The controller's own, if it knows it. Otherwise that of a controller that admits every flow that fits."""
+    if not isinstance(setup, FlowSetup):
         return None
-    workload = setup.workload
-    if setup.slot or workload.background_rate or workload.profile or workload.replay:
+    if (known := setup.controller.exact_blocking()) is not None:
+        return known
+    if not _is_loss_system(setup):
         return None
     blocking = 0.0
     for group in _separate_groups(list(_streams(setup))):
@@ -47,6 +39,25 @@ def exact_blocking(setup: Setup) -> float | None:
             return None
         blocking += sum(stream.flow_class.share * its for stream, its in zip(group, per_class, strict=True))
     return blocking
+
+
+def _is_loss_system(setup: FlowSetup) -> bool:
+    """The formulas hold for any distribution of durations, but need steady Poisson arrivals and instant answers.
+
+    A controller that sees the true state measures nothing, so it answers at once however long a slot is.
+    """
+    controller, workload = setup.controller, setup.workload
+    if not controller.is_reliable or (setup.slot and not controller.sees_true_state):
+        return False
+    if workload.background_rate or workload.profile or workload.replay:
+        return False
+    # A reserve or a declared rate moves a threshold away from the load at which the flow stops fitting.
+    return all(
+        flow_class.problem.thresholds[k] == setup.slices[k].limit - flow_class.rate
+        for flow_class in setup.classes
+        if flow_class.share
+        for k in flow_class.problem.allowed
+    )
 
 
 def _streams(setup: FlowSetup) -> Iterator[_Stream]:
@@ -87,7 +98,7 @@ def _group_blocking(setup: FlowSetup, group: list[_Stream]) -> list[float] | Non
 
 def _may_block_a_fit(setup: FlowSetup, group: list[_Stream], unit: int) -> bool:
     """With a tolerance over the least headroom that a flow can find, blocking it is no mistake."""
-    if isinstance(setup.controller, OracleConfig):
+    if setup.controller.sees_true_state:
         return False
     least = {k: room(setup.slices[k].limit, unit * setup.step) for k in group[0].slices}
     return any(stream.flow_class.problem.tolerances[k] > least[k] for stream in group for k in least)

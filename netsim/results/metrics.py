@@ -1,45 +1,322 @@
-"""The columns of the tables, in order. Those of later releases go last."""
+"""The metrics, each declared once. Tables, intervals, comparisons, figures and the manual all derive from here.
+
+To add one, append its declaration to `METRICS`, and count its sum in `Tally.sums` where the event happens.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+ENDS = ("_low", "_high")
+CLASS_PREFIX = "blocking."
+
+
+class Estimate(NamedTuple):
+    """A value and its interval. What is undefined is NaN."""
+
+    value: float
+    low: float = math.nan
+    high: float = math.nan
+
+
+class Statistic(Enum):
+    """How a metric is made from its sums, which decides its interval."""
+
+    COUNT = auto()  # one sum, with no interval
+    MEAN = auto()  # one sum over another
+    SHARE = auto()  # a part over its whole
+    HIGHEST = auto()  # the highest of several shares: each sum has an entry for every class or step
+    DERIVED = auto()  # worked out in summary.py, with no interval
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    meaning: str  # whole sentences, for the manual and the report
+    statistic: Statistic = Statistic.COUNT
+    total: str = ""  # the sum that it is made from; by default the one with its own name
+    over: str = ""  # the sum that this is divided by
+    trials: str = ""  # the sum that counts a share's chances to occur, if `over` does not
+    loads: str = ""  # for the highest share: the sum that tells how full the network was in each step
+    class_name: str = ""  # if it is about one class
+    label: str = ""  # for an axis; by default its name
+    unit: str = ""  # where the scenario has no unit of its own
+    unit_key: str = ""  # the entry of a point's `units` that gives the scenario's unit
+    is_percentage: bool = False  # in figures
+    more_is_better: bool = False
+    tables: tuple[str, ...] = ()  # that have it, besides `summary` and `replications`
+    verdicts: tuple[str, ...] = ()  # what `compare` says of less and of more
+    printed_above: float = math.inf  # `netsim run` prints it where some point has more than this
+    needs_precision: bool = False  # `run.precision` adds replications until its interval is narrow enough
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "total", self.total or self.name)
+        object.__setattr__(self, "label", self.label or self.name.replace("_", " "))
+
+    @property
+    def sums(self) -> list[str]:
+        """The names of all that it is made from."""
+        names = self.total, self.over, self.trials, self.loads
+        return [] if self.statistic is Statistic.DERIVED else [name for name in names if name]
+
+    @property
+    def has_interval(self) -> bool:
+        return self.statistic not in (Statistic.COUNT, Statistic.DERIVED)
+
+    def columns(self, table: str = "summary") -> list[str]:
+        """A single replication has no intervals, and the smaller tables have them only for shares."""
+        plain = table == "replications" or (table != "summary" and self.statistic is Statistic.MEAN)
+        return with_ends(self.name) if self.has_interval and not plain else [self.name]
+
+
+_DECLARATIONS = (
+    Metric(
+        "arrivals",
+        "The flows that asked to be admitted, without other tenants' flows. Each is either admitted or blocked.",
+        tables=("classes", "over_time"),
+    ),
+    Metric("admitted", "The arrivals that were admitted.", more_is_better=True, tables=("slices",)),
+    Metric("blocked", "The arrivals that were not admitted, for any reason."),
+    Metric(
+        "blocking",
+        "The share of arrivals that were blocked.",
+        Statistic.SHARE,
+        total="blocked",
+        over="arrivals",
+        unit="share of arrivals",
+        is_percentage=True,
+        tables=("classes", "over_time"),
+        verdicts=("blocks less", "blocks more"),
+        needs_precision=True,
+    ),
+    Metric("decisions", "The arrivals that had their turn: all but those that were dropped or gave up in the queue."),
+    Metric(
+        "slots",
+        "The mean number of slots that were measured for a decision.",
+        Statistic.MEAN,
+        total="total_slots",
+        over="decisions",
+        label="measurement cost",
+        unit="slots per decision",
+        tables=("over_time",),
+        verdicts=("measures less", "measures more"),
+        needs_precision=True,
+    ),
+    Metric(
+        "lower_bound",
+        "The fewest slots that a decision needs on average, for a controller that starts each decision from scratch "
+        "and keeps to δ. For `oracle` and `fixed` it shows what that guarantee would cost. It is undefined for "
+        "controllers that remember.",
+        Statistic.DERIVED,
+        unit="slots per decision",
+    ),
+    Metric("wrong", "The answers that were wrong by the criterion and the true loads."),
+    Metric(
+        "overloads",
+        "The admissions after which the slice's true load did not fit under its limit.",
+        tables=("slices",),
+    ),
+    Metric(
+        "wrong_share",
+        "The share of decisions that were wrong.",
+        Statistic.SHARE,
+        total="wrong",
+        over="decisions",
+        label="wrong answers",
+        unit="share of decisions",
+        is_percentage=True,
+        verdicts=("is wrong less often", "is wrong more often"),
+    ),
+    Metric(
+        "undecided",
+        "The decisions that reached `controller.max_slots`. Their flows are blocked, and they are not wrong.",
+        printed_above=0,
+    ),
+    Metric(
+        "dropped",
+        "The arrivals that found `controller.max_queue` requests waiting. They are blocked, and they are not wrong.",
+        printed_above=0,
+    ),
+    Metric(
+        "utilisation",
+        "The mean load as a share of the capacity. It includes other tenants, and leaves out lost packets.",
+        Statistic.MEAN,
+        total="carried",
+        over="capacity_time",
+        unit="share of capacity",
+        is_percentage=True,
+        more_is_better=True,
+        tables=("slices", "over_time"),
+        verdicts=("carries less", "carries more"),
+    ),
+    Metric(
+        "wait",
+        "The mean time from an arrival to its decision.",
+        Statistic.MEAN,
+        total="total_wait",
+        over="decisions",
+        label="wait for a decision",
+        unit="units of time",
+        unit_key="wait",
+        verdicts=("answers sooner", "answers later"),
+        printed_above=0,
+    ),
+    Metric(
+        "packet_delay",
+        "The mean delay of a packet in slots, including its own service. Only the packet engine gives it.",
+        Statistic.MEAN,
+        total="total_delay",
+        over="served",
+        label="mean packet delay",
+        unit="slots",
+        unit_key="delay",
+        tables=("slices",),
+        printed_above=0,
+    ),
+    Metric(
+        "exact_blocking",
+        "The blocking that theory gives, where it applies: Erlang B, Kaufman–Roberts, or the solution of `optimal`.",
+        Statistic.DERIVED,
+        unit="share of arrivals",
+        is_percentage=True,
+        printed_above=0,
+    ),
+    Metric(
+        "packet_loss",
+        "The share of packets that were lost at a full buffer.",
+        Statistic.SHARE,
+        total="lost",
+        over="packets",
+        unit="share of packets",
+        tables=("slices",),
+        printed_above=0,
+    ),
+    Metric(
+        "packet_delay_p99",
+        "The 99th percentile of the packets' delay in slots, accurate to 1.6%. Only the packet engine gives it.",
+        Statistic.DERIVED,
+        label="99th percentile of packet delay",
+        unit="slots",
+        unit_key="delay",
+        tables=("slices",),
+    ),
+    Metric(
+        "overload_share",
+        "The share of decisions that caused an overload. Easy decisions, made when there is plenty of room, dilute it.",
+        Statistic.SHARE,
+        total="overloads",
+        over="decisions",
+        label="overloads",
+        unit="share of decisions",
+        is_percentage=True,
+        tables=("over_time",),
+        verdicts=("overloads less", "overloads more"),
+        printed_above=0.001,
+    ),
+    Metric("replications", "The number of replications that the point has.", Statistic.DERIVED),
+    Metric(
+        "lost_reward",
+        "The blocked arrivals' rewards as a share of all arrivals' rewards. With equal rewards it is the blocking.",
+        Statistic.SHARE,
+        total="blocked_reward",
+        over="offered_reward",
+        unit="share of offered reward",
+        is_percentage=True,
+        verdicts=("loses less reward", "loses more reward"),
+        needs_precision=True,
+    ),
+    Metric(
+        "worst_class_blocking",
+        "The highest blocking among the classes.",
+        Statistic.HIGHEST,
+        total="class_blocked",
+        over="class_arrivals",
+        label="blocking of the worst class",
+        unit="share of arrivals",
+        is_percentage=True,
+        tables=("over_time",),
+        verdicts=("blocks less in its worst class", "blocks more in its worst class"),
+    ),
+    Metric(
+        "peak_blocking",
+        "The highest blocking among the steps of `over_time`, such as the busy hour's. It needs a profile or a replay.",
+        Statistic.HIGHEST,
+        total="step_blocked",
+        over="step_arrivals",
+        loads="step_utilisation",
+        unit="share of arrivals",
+        is_percentage=True,
+        verdicts=("blocks less at the peak", "blocks more at the peak"),
+    ),
+    Metric(
+        "overload_time",
+        "The share of time in which some slice's true load did not fit under its limit.",
+        Statistic.SHARE,
+        total="total_overload_time",
+        over="time",
+        trials="arrivals",
+        label="time in overload",
+        unit="share of time",
+        is_percentage=True,
+        tables=("slices",),
+        verdicts=("spends less time in overload", "spends more time in overload"),
+        printed_above=0.001,
+    ),
+    Metric(
+        "abandoned",
+        "The requests that gave up because their wait reached `flows.patience`. They are blocked, and are not wrong.",
+        printed_above=0,
+    ),
+)
+METRICS = {metric.name: metric for metric in _DECLARATIONS}
+
+
+def metric_named(column: str) -> Metric:
+    """The metric behind a column, behind an end of its interval, or behind `blocking.NAME`. Raises KeyError.
+
+    >>> metric_named("wait_high").label, metric_named("blocking.video").label
+    ('wait for a decision', 'blocking of video')
+    """
+    if column.startswith(CLASS_PREFIX) and (name := column.removeprefix(CLASS_PREFIX)):
+        return replace(
+            METRICS["blocking"],
+            name=column,
+            meaning=f"The share of the arrivals of {name} that were blocked.",
+            total="class_blocked",
+            over="class_arrivals",
+            class_name=name,
+            label=f"blocking of {name}",
+            verdicts=(f"blocks {name} less", f"blocks {name} more"),
+        )
+    return METRICS.get(column) or METRICS[column.removesuffix(ENDS[0]).removesuffix(ENDS[1])]
 
 
 def with_ends(*names: str) -> list[str]:
-    return [name + end for name in names for end in ("", "_low", "_high")]
+    return [name + end for name in names for end in ("", *ENDS)]
 
 
-def _ends(*names: str) -> list[str]:
-    return [column for column in with_ends(*names) if column not in names]
+def metrics_in(table: str) -> list[Metric]:
+    if table == "replications":
+        return [metric for metric in METRICS.values() if metric.name != table]
+    return [metric for metric in METRICS.values() if table == "summary" or table in metric.tables]
 
 
-FORMAT_1 = [
-    *("arrivals", "admitted", "blocked", *with_ends("blocking"), "decisions", *with_ends("slots"), "lower_bound"),
-    *("wrong", "overloads", *with_ends("wrong_share"), "undecided", "dropped"),
-    *("utilisation", "wait", "packet_delay", "exact_blocking"),
-]
-SUMMARY = [
-    *FORMAT_1,
-    *(*with_ends("packet_loss"), "packet_delay_p99"),
-    *(*with_ends("overload_share"), *_ends("wait", "utilisation", "packet_delay"), "replications"),
-]
-# What one replication gives.
-FIGURES = [name for name in SUMMARY if not name.endswith(("_low", "_high")) and name != "replications"]
-REPLICATIONS = ["replication", *FIGURES]
-CLASSES = ["name", "rate", "arrivals", *with_ends("blocking")]
-SLICES = [
-    *("slice", "name", "capacity", "admitted", "overloads", "utilisation"),
-    *("packet_delay", *with_ends("packet_loss"), "packet_delay_p99"),
-]
-OVER_TIME = ["start", "arrivals", *with_ends("blocking"), "slots", "utilisation"]
+def _columns(table: str) -> list[str]:
+    return [column for metric in metrics_in(table) for column in metric.columns(table)]
 
-# The figures that are one sum over another, and the two sums.
-RATIOS = {
-    "blocking": ("blocked", "arrivals"),
-    "slots": ("total_slots", "decisions"),
-    "wrong_share": ("wrong", "decisions"),
-    "overload_share": ("overloads", "decisions"),
-    "utilisation": ("carried", "capacity_time"),
-    "wait": ("total_wait", "decisions"),
-    "packet_delay": ("total_delay", "served"),
-    "packet_loss": ("lost", "packets"),
-}
-SHARES = ("blocking", "wrong_share", "overload_share", "packet_loss")  # of events among trials
-COMPARED = ("blocking", "slots", "wrong_share", "overload_share", "utilisation", "wait")
-DIFFERENCES = with_ends(*(f"{name}_difference" for name in COMPARED))
+
+def _summary_columns() -> list[str]:
+    """No released column may change its place, and three metrics got their intervals a release after their values."""
+    late = [name + end for name in ("wait", "utilisation", "packet_delay") for end in ENDS]
+    others = [column for column in _columns("summary") if column not in late]
+    place = others.index("replications")
+    return [*others[:place], *late, *others[place:]]
+
+
+SUMMARY = _summary_columns()
+REPLICATIONS = ["replication", *_columns("replications")]
+CLASSES = ["name", "rate", *_columns("classes")]
+SLICES = ["slice", "name", "capacity", *_columns("slices")]
+OVER_TIME = ["start", *_columns("over_time")]
+COMPARED = ("blocking", "slots", "wrong_share", "overload_share", "utilisation", "wait")  # without being asked for

@@ -1,11 +1,15 @@
 """A study's results as plain data: what is stored, tabulated and drawn."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
+from netsim.results.metrics import CLASS_PREFIX, Estimate, metric_named, with_ends
 from netsim.simulation.tally import Arrival
 
 Row = dict[str, Any]  # of a table; a figure that is undefined is NaN
+
+FORMAT = 3
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,26 @@ class PointResult:
     max_delays: list[float | None]  # each slice's target; empty for snapshots
     has_flows: bool
     afresh: bool  # whether `lower_bound` applies: the controller starts each decision knowing nothing, and keeps to δ
+    is_yardstick: bool = False  # its controller sees the true state, and so is no rival of the others
+    follows_criterion: bool = True  # otherwise only its overloads are wrong
+    rewards_differ: bool = False  # between its classes
+    waits_long: bool = False  # its requests have no patience, and wait so long that this lowers its blocking
+    format: int = FORMAT  # of the folder that it was first written to, which decides what it can lack
 
     @property
     def name(self) -> str:
         return ", ".join(f"{key} = {text}" for key, text in self.labels.items() if self.values[key] is not None)
+
+    @property
+    def class_columns(self) -> list[str]:
+        return [CLASS_PREFIX + row["name"] for row in self.classes]
+
+    def estimate(self, column: str) -> Estimate:
+        """A column of the summary, or `blocking.NAME`. It is NaN for a class that this point does not have."""
+        row = self.columns
+        if column not in row and (name := metric_named(column).class_name):
+            row, column = next((row for row in self.classes if row["name"] == name), {}), "blocking"
+        return Estimate(*(row.get(end, math.nan) for end in with_ends(column)))
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,21 @@
-"""How many replications a precision takes.
+"""How many replications `run.precision` takes.
 
 A rule that looked after every replication would stop on the first spread that is small by luck, and its 95% intervals
 would cover about 92% of the time. So this one first looks after a dozen, and then only when they have grown by half.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from netsim.results.intervals import Estimate
+from netsim.results.intervals import estimate
+from netsim.results.metrics import METRICS, Estimate
+from netsim.results.summary import sums_of
+from netsim.simulation.setup import Setup
 from netsim.simulation.tally import Tally
-from netsim.results.sums import estimate, sums_of
 
 FIRST_LOOK = 12
 GROWTH = 1.5
-COLUMNS = ("blocking", "slots")
 
 
 @dataclass(frozen=True)
@@ -22,13 +24,13 @@ class Goal:
     least: int
     most: int
 
-    def demand(self, tallies: list[Tally]) -> tuple[int, int]:
+    def demand(self, tallies: list[Tally], setup: Setup | None = None) -> tuple[int, int]:
         """How many replications to have next, and how many in the end by the look of these."""
         if not tallies:
             first = max(self.least, min(FIRST_LOOK, self.most))
             return first, first
-        sums, count = [sums_of(tally) for tally in tallies], len(tallies)
-        reached = max(relative_margin(estimate(name, sums)) for name in COLUMNS)
+        sums, count = [sums_of(setup, tally) if setup else _plain(tally) for tally in tallies], len(tallies)
+        _, reached = least_precise(lambda name: estimate(METRICS[name], sums))
         if reached <= self.precision or count >= self.most:
             return count, count
         wanted = likely = self._after(count)
@@ -38,6 +40,18 @@ class Goal:
 
     def _after(self, count: int) -> int:
         return min(math.ceil(GROWTH * count), self.most)
+
+
+def _plain(tally: Tally) -> dict[str, float]:
+    arrivals, blocked = sum(tally.arrivals), sum(tally.blocked)
+    sums = {"arrivals": arrivals, "blocked": blocked, "offered_reward": arrivals, "blocked_reward": blocked}
+    return {**sums, "total_slots": tally.slots, "decisions": arrivals - tally.dropped}
+
+
+def least_precise(estimate_of: Callable[[str], Estimate]) -> tuple[str, float]:
+    """Of the metrics that `run.precision` is about, the one with the widest relative margin, and that margin."""
+    margins = {name: relative_margin(estimate_of(name)) for name, metric in METRICS.items() if metric.needs_precision}
+    return max(margins.items(), key=lambda item: item[1])
 
 
 def relative_margin(found: Estimate) -> float:

@@ -1,59 +1,90 @@
 """What a user asks of a finished study, from Python or the command line: checked, and then answered."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, Protocol
 
-from netsim.results import metrics
-from netsim.results.frontier import Unbeaten, frontier
-from netsim.results.pairing import CASE, label_of, pair_up, value_of
-from netsim.results.points import PointResult, Row
 from netsim.common.text import label, quoted, suggestion
 from netsim.errors import InputError, warn
+from netsim.results.comparison import CASE, Comparison, first_namesake, label_of, pair_up, value_of
+from netsim.results.frontier import Unbeaten, frontier
+from netsim.results.highlights import main_column, peak_warning
+from netsim.results.metrics import COMPARED, METRICS, SUMMARY, metric_named
+from netsim.results.points import PointResult
 from netsim.scenario.command_line import parse_value
-from netsim.study.folder import ResultFolder
 
 
-class Comparison(NamedTuple):
-    point: PointResult
-    baseline: PointResult
-    differences: Row
+class Origin(Protocol):
+    """The result folder that a study was read from."""
 
     @property
-    def row(self) -> Row:
-        return self.point.values | self.differences
+    def path(self) -> Path: ...
+
+    @property
+    def rerun_command(self) -> str: ...
 
 
 class Questions:
-    def __init__(self, points: list[PointResult], folder: ResultFolder | None = None) -> None:
-        """`folder` is the one that the points were read from."""
+    def __init__(self, points: list[PointResult], origin: Origin | None = None) -> None:
         self._points = points
-        self._folder = folder
+        self._origin = origin
 
     def require_format_2(self, what: str) -> None:
-        if self._folder and not self._points[0].replications:
+        if self._points[0].format < 2:
+            self._refuse_as_old(what)
+
+    def _refuse_as_old(self, what: str) -> None:
+        if self._origin:
             raise InputError(
-                f"{self._folder.path}: has format 1, which does not hold {what}. "
-                f"This simulates the study again, and keeps it all:\n  {self._folder.rerun_command}"
+                f"{self._origin.path}: has format {self._points[0].format}, which does not hold {what}. "
+                f"This command simulates the study again, and keeps everything:\n  {self._origin.rerun_command}"
             )
 
-    def compare(self, key: Any, baseline: Any) -> list[Comparison]:
+    def compare(self, key: Any, baseline: Any, columns: Any = None) -> list[Comparison]:
+        """The usual metrics are always compared, and so is lost reward where rewards differ. `columns` adds others."""
         _check_name("key", key, self._varied_keys(), "a key that this study varies")
         wanted = self._baseline_labels(key, baseline)
         self.require_format_2("the single replications that a comparison pairs")
+        names = list(dict.fromkeys([*COMPARED, main_column(self._points), *self._compared_columns(columns)]))
+        if namesake := first_namesake(self._points):
+            rerun = f":\n  {self._origin.rerun_command}" if self._origin else ""
+            raise InputError(
+                f"baseline: is ambiguous, because different points are all labelled {namesake.name}. "
+                f"Run the study again, which gives them different labels{rerun}"
+            )
         pairs, ambiguous = pair_up(self._points, key, lambda point: label_of(point, key) in wanted)
-        several = f"{key} = {wanted[0]} has several points that would suit, since it sweeps a key of its own"
+        several = (
+            f"{key} = {wanted[0]} is ambiguous: several of its points would suit, since it sweeps a key of its own"
+        )
         if not pairs:
             reason = several if ambiguous else f"no point differs from one with {key} = {wanted[0]} in that alone"
             other = f", or the key {CASE}" if CASE in self._points[0].values and key != CASE else ""
             raise InputError(f"baseline: {reason}; choose another baseline{other}")
         if ambiguous:
-            warn(f"{len(ambiguous):,} point(s) are left out, such as {ambiguous[0].name}: {several}")
+            warn(f"{len(ambiguous):,} point(s) are left out, such as {ambiguous[0].name}. For them {several}")
+        return [Comparison.of(point, other, names) for point, other in pairs]
 
-        from netsim.results.comparison import differences  # loads SciPy
+    def _compared_columns(self, columns: Any) -> list[str]:
+        columns = [columns] if isinstance(columns, str) else [] if columns is None else columns
+        if not isinstance(columns, Iterable):
+            raise InputError(f"columns: must be a list such as ['blocking.video'], not {quoted(columns)}")
+        names: list[str] = list(columns)
+        for name in names:
+            self.check_column("columns", name)
+            metric = metric_named(name)
+            if metric.name != name or name == "replications":
+                instead = f"give {metric.name}" if metric.name != name else "choose another column"
+                raise InputError(f"columns: {name} is not measured in each replication, so it has no pairs; {instead}")
+            if not self.can_pair(name):
+                self._refuse_as_old(f"{name} for each replication")
+        return names
 
-        return [Comparison(point, other, differences(point, other)) for point, other in pairs]
+    def can_pair(self, column: str) -> bool:
+        """An older folder lacks the sums behind the newer metrics."""
+        needed = set(metric_named(column).sums)
+        return all(point.replications and needed <= point.replications[0].keys() for point in self._points)
 
     def _varied_keys(self) -> list[str]:
         set_by_cases = (key for point in self._points for key in point.settings)
@@ -68,6 +99,8 @@ class Questions:
             baseline = f"{baseline.__module__}:{baseline.__qualname__}"
         text = label(baseline.tolist() if hasattr(baseline, "tolist") else baseline)
         typed = [text] if text in plain else [name for name in plain if name.casefold() == text.casefold()]
+        if len({plain[name] for name in typed}) > 1:
+            raise InputError(f"baseline: {quoted(baseline)} is ambiguous; {_choices(typed)}")
         values = [plain[name] for name in typed] or [label(parse_value(text)) if isinstance(baseline, str) else text]
         # A case that fixes the key has no label but its value.
         found = [*typed, *(name for name, value in plain.items() if value in values and (name == value or not typed))]
@@ -78,19 +111,37 @@ class Questions:
     def frontier(self, x: Any, y: Any, at_most: Any) -> list[Unbeaten]:
         if not isinstance(at_most, Mapping | None):
             raise InputError(f"at_most: must be a dict such as {{'overload_share': 0.01}}, not {quoted(at_most)}")
-        for argument, name in [("x", x), ("y", y), *(("at_most", name) for name in at_most or {})]:
-            self._check_column(argument, name)
-        for name, most in (at_most or {}).items():
+        limits = at_most or {}
+        for argument, name in [("x", x), ("y", y), *(("at_most", name) for name in limits)]:
+            self.check_column(argument, name)
+        for name, most in limits.items():
             if not isinstance(most, Real) or isinstance(most, bool) or math.isnan(most):
                 raise InputError(f"at_most: the limit on {name} must be a number such as 0.01, not {quoted(most)}")
-        return frontier(self._points, x, y, at_most)
+        found = frontier(self._points, x, y, limits)
+        if warning := peak_warning([self._points[unbeaten.row] for unbeaten in found], limits):
+            warn(warning)
+        return found
 
-    def _check_column(self, argument: str, name: Any) -> None:
-        _check_name(argument, name, metrics.SUMMARY, "a figure of the summary", listed=metrics.FIGURES)
-        if all(math.isnan(point.columns[name]) for point in self._points):
-            if name not in metrics.FORMAT_1:
-                self.require_format_2(name)
-            raise InputError(f"{argument}: no point of this study has a value for {name}; choose another column")
+    def check_column(self, argument: str, name: Any) -> None:
+        """Refuse a column that does not exist, or that no point has a value for."""
+        of_classes = list(dict.fromkeys(column for point in self._points for column in point.class_columns))
+        check_column_name(argument, name, of_classes)
+        if all(math.isnan(point.estimate(name).value) for point in self._points):
+            if self._points[0].format < _first_format_with(name):
+                self._refuse_as_old(name)
+            needs = ", which needs flows.profile or flows.replay" if metric_named(name).loads else ""
+            raise InputError(f"{argument}: no point of this study has a value for {name}{needs}; choose another column")
+
+
+def check_column_name(argument: str, name: Any, class_columns: Sequence[str]) -> None:
+    """Refuse a name that is neither a column of the summary nor one of `class_columns`, such as `blocking.video`."""
+    _check_name(argument, name, [*SUMMARY, *class_columns], "a figure of the summary", [*METRICS, *class_columns[:5]])
+
+
+def _first_format_with(column: str) -> int:
+    """Each format added its columns after the earlier ones."""
+    place = SUMMARY.index(column) if column in SUMMARY else 0
+    return 1 + (place > SUMMARY.index("exact_blocking")) + (place > SUMMARY.index("replications"))
 
 
 def _check_name(argument: str, name: Any, known: Collection[str], kind: str, listed: Collection[str] = ()) -> None:
@@ -102,5 +153,5 @@ def _check_name(argument: str, name: Any, known: Collection[str], kind: str, lis
     raise InputError(f"{argument}: {quoted(name)} is not {kind}{nearest}; {advice}")
 
 
-def _choices(names: Collection[str], most: int = 20) -> str:
+def _choices(names: Collection[str], most: int = 40) -> str:
     return "choose from " + ", ".join(list(names)[:most]) + (", …" if len(names) > most else "")

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from netsim.results import metrics
+from netsim.results.frontier import Unbeaten, marks
 from netsim.results.points import PointResult, Row
 from netsim.simulation.tally import Arrival
 
@@ -50,6 +51,14 @@ def flow_table(points: list[PointResult]) -> pd.DataFrame:
     names = [*points[0].values, *Arrival._fields[:-1], *(f"load_{k}" for k in range(slices))]
     numbers = dict.fromkeys(["time", "rate", "wait", "departure"], "float64")
     return pd.DataFrame(rows, columns=names).astype(numbers | {"slice": "Int64"})
+
+
+def frontier_table(points: list[PointResult], found: list[Unbeaten], columns: list[str]) -> pd.DataFrame:
+    """Rows of the summary, under their numbers there, with their marks. `columns` are those that were asked about."""
+    rows = [unbeaten.row for unbeaten in found]
+    # Without rows, the marks of any point still give the columns and their types.
+    added = pd.DataFrame(marks(points, found or [Unbeaten(0, False)], columns)).iloc[: len(rows)]
+    return pd.concat([summary_table(points).iloc[rows], added.set_axis(rows)], axis="columns")
 
 
 TABLES = {

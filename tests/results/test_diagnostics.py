@@ -4,9 +4,9 @@ import warnings
 import pytest
 
 import netsim
+from netsim.results.drift import drift_in
 from netsim.scenario.building import build_scenario
 from netsim.simulation.replication import simulate
-from netsim.results.drift import drift_in
 from tests.helpers import flows
 
 LARGE = flows(
@@ -48,8 +48,9 @@ def test_a_network_that_is_still_filling_is_said_once_and_the_advice_mends_it(re
 def test_a_queue_that_is_still_growing_is_said_until_it_is_full():
     [line] = about("not settled", said(SLOW))
     assert "the queue of requests is still growing" in line
-    [line] = said(SLOW, advised_warmup(line))
-    assert "cannot keep up" in line
+    swamped, waiting = said(SLOW, advised_warmup(line))
+    assert "cannot keep up" in swamped
+    assert "bought with waiting" in waiting
 
 
 def test_a_controller_whose_cost_keeps_changing_is_found():

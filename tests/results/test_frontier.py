@@ -1,5 +1,5 @@
 import math
-from types import SimpleNamespace
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 import netsim
 from netsim.results.frontier import frontier
 from tests.helpers import flows
+from tests.report import made_up
 
 FIGURE = st.sampled_from([0, 1, 2, 3, math.inf, math.nan])
 POINT = st.builds(
-    SimpleNamespace,
+    lambda **fields: replace(made_up.point({}), **fields),
     network=st.sampled_from("ab"),
     columns=st.fixed_dictionaries(dict.fromkeys(["slots", "blocking", "utilisation", "wrong"], FIGURE)),
 )

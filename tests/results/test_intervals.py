@@ -33,10 +33,12 @@ def test_the_interval_on_a_mean_is_students():
     assert mean_interval([100 * mean for mean in means], [100] * 4)[1:] == pytest.approx(expected)
 
 
-def test_no_block_gives_an_upper_bound_above_what_independent_arrivals_would():
-    value, low, high = share_interval([0] * 5, [200] * 5)
-    assert value == low == 0
-    assert high > stats.binomtest(0, 1000).proportion_ci().high
+@pytest.mark.parametrize("replications", [2, 5])
+@pytest.mark.parametrize("share", [0, 1])
+def test_with_no_event_or_nothing_else_the_interval_rests_on_the_trials(share, replications):
+    counts = [2000 // replications] * replications
+    found = share_interval([share * count for count in counts], counts)
+    assert found == pytest.approx((share, *stats.binomtest(share * 2000, 2000).proportion_ci()))
 
 
 def test_one_replication_gives_no_interval():

@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import netsim
+from netsim.results.precision import Goal
+from netsim.results.summary import estimate_at
 from netsim.scenario.building import build_scenario
 from netsim.simulation.replication import simulate
-from netsim.results.precision import Goal
-from netsim.results.sums import estimate, sums_of
 from tests.helpers import flows
 
 SCENARIO = flows(
@@ -66,9 +66,9 @@ def test_stopping_when_precise_still_covers_erlang_b():
     goal, covered, counts = Goal(0.18, least=2, most=200), [], []
     for _ in range(1200):
         tallies = []
-        while more := goal.demand(tallies)[0] - len(tallies):
+        while more := goal.demand(tallies, point.setup)[0] - len(tallies):
             tallies += [pool[index] for index in rng.integers(len(pool), size=more)]
-        _, low, high = estimate("blocking", list(map(sums_of, tallies)))
+        _, low, high = estimate_at(point, tallies, "blocking")
         covered.append(low <= exact <= high)
         counts.append(len(tallies))
     assert 16 < np.mean(counts) < 35  # where stopping costs most coverage

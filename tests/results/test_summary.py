@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netsim
-from netsim.scenario.building import build_scenario
 from netsim.results.exact_blocking import exact_blocking
+from netsim.scenario.building import build_scenario
 from tests.helpers import flows, snapshots
 
 
