@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from netsim.controllers.user_sampling import View
+    from netsim.controllers.user_classes import View
     from netsim.errors import InputError, NetsimWarning, RunError
     from netsim.live.controller import Controller, Decision, Evidence
     from netsim.live.known_loads import Bound, bound, decide
@@ -36,7 +36,7 @@ __all__ = [
 # Loaded on first use, so that `netsim --help` does not wait for NumPy and Numba.
 _MODULES = {
     "live.controller": ["Controller", "Decision", "Evidence"],
-    "controllers.user_sampling": ["View"],
+    "controllers.user_classes": ["View"],
     "errors": ["InputError", "NetsimWarning", "RunError"],
     "live.known_loads": ["Bound", "bound", "decide"],
     "live.memory": ["Memory"],

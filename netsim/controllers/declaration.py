@@ -84,6 +84,7 @@ class ControllerConfig(ABC):
     needs_flows: ClassVar[str] = ""  # why it cannot make single decisions on fixed loads, as the rest of a sentence
     sees_true_state: ClassVar[bool] = False  # so it is a yardstick, and no rival of the others
     hears_departures: ClassVar[bool] = False  # of the flows that it admitted
+    measures_all_the_time: ClassVar[bool] = False  # every slice in every slot, whether a request is open or not
 
     follows_criterion: ClassVar[bool] = True  # otherwise it ignores reserves, and only its overloads are wrong
     is_reliable: ClassVar[bool] = False  # wrong at most a share δ of the time, so that loss formulas describe it
@@ -107,6 +108,10 @@ class ControllerConfig(ABC):
     def start(self, context: ControllerContext) -> BaseController:
         """A controller for one replication."""
 
+    def slots_per_request(self, slices: int) -> float:
+        """What a request costs on so many slices, where that is known beforehand. It is held against the limits."""
+        return 0.0
+
     def exact_blocking(self) -> float | None:
         """Its own long-run blocking, if it can work that out."""
         return None
@@ -122,6 +127,16 @@ class ControllerConfig(ABC):
             f"{max_slots:,} slots are too few to tell loads {float(least):.3g} apart; "
             "a larger tolerance would help, or a higher max_slots"
         )
+
+
+class ControllerObject(ABC):
+    """An object that can be given as `controller.policy` from Python, as a trained agent is."""
+
+    config: ClassVar[type[ControllerConfig]]
+
+    @abstractmethod
+    def as_class(self) -> "type[ControllerObject]":
+        """A subclass that takes no arguments and acts like this object. It travels and is kept as a user's class is."""
 
 
 def undecided_warning(undecided: int, decisions: int, cause: str) -> str:

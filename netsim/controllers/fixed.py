@@ -48,6 +48,9 @@ class FixedConfig(ControllerConfig):
     def configure(cls, inputs: ControllerInputs) -> Self:
         return cls(inputs[BUDGET], tuple(map_rows(exact, inputs[MARGIN])))
 
+    def slots_per_request(self, slices: int) -> float:
+        return self.budget * slices
+
     def undecided_cause(self, problems: Sequence[AdmissionProblem], max_slots: int, starving: bool) -> str:
         needed = self.budget * max(len(problem.allowed) for problem in problems)
         return f"the budget on every slice comes to {needed:,} slots; lower the budget, or raise max_slots to that"

@@ -45,6 +45,7 @@ class MeasuredSumConfig(ControllerConfig):
     keys = (TARGET, SAMPLE_TIME, WINDOW)
     colour, marker = "#882255", "P"
     needs_flows = "measures between arrivals, and single decisions have no time between them"
+    measures_all_the_time = True
 
     target: float  # a share of each slice's limit
     sample_slots: int

@@ -1,11 +1,11 @@
 """A scenario key, declared once. Its checks, its conversion and its line in the manual all follow from this."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, NamedTuple, Self, TypeVar, cast, overload
 
 from netsim.keys import readers
-from netsim.keys.members import REQUIRED
+from netsim.keys.members import REQUIRED, Members
 from netsim.keys.readers import Reader
 
 Value = TypeVar("Value", covariant=True)
@@ -20,18 +20,37 @@ class Each(Enum):
     CLASS = "class"
 
 
+class Condition(NamedTuple):
+    """Something that holds at some points of a study."""
+
+    words: str  # that complete "the key has no effect …"
+    holds: Callable[[Any], object]  # is given the point's settings
+
+
 class Key(Generic[Value]):
     """A key with one value. `Value` is its type once any unit is converted.
 
     Args:
-        name: The dotted name, such as `controller.budget`.
+        name: The dotted name, such as `controller.budget`. In a table of keys, it is left empty and filled in.
         read: Checks a value as it was written, and raises a ValueError that says what is allowed.
         default: The value where the scenario gives none.
         meaning: Its description in the manual.
+        unused: The conditions under which it has no effect.
     """
 
-    def __init__(self, name: str, read: Reader[object], default: Value, meaning: str) -> None:
-        self.name, self.read, self.default, self.meaning = name, read, cast(object, default), meaning
+    def __init__(
+        self, name: str, read: Reader[object], default: Value, meaning: str, *, unused: Sequence[Condition] = ()
+    ) -> None:
+        self.name, self.read, self.meaning, self.unused = name, read, meaning, unused
+        self.default: object = default
+
+    @overload
+    def __get__(self, point: None, table: type) -> Self: ...
+    @overload
+    def __get__(self, point: "KeyValues", table: type) -> Value: ...
+    def __get__(self, point: "KeyValues | None", table: type) -> "Self | Value":
+        """In a table of keys, `Table.name` is the key, and `table.name` its value at a point."""
+        return self if point is None else point[self]
 
     def __repr__(self) -> str:
         return f"<key {self.name}>"
@@ -54,10 +73,23 @@ class EachKey(Key[tuple[Item, ...]]):
         *,
         complete: bool = False,
         example: str = "",
+        unused: Sequence[Condition] = (),
     ) -> None:
-        widened = readers.per_slice(read) if each is Each.SLICE else readers.per_class(read)
-        super().__init__(name, readers.each_class(read, example) if example else widened, (), meaning)
-        self.each, self.default, self.missing = each, default, REQUIRED if complete else default
+        widened = readers.for_each(each.value, read, example)
+        super().__init__(name, widened, (), meaning, unused=unused)
+        self.each, self.default, self.complete, self.takes_one_for_all = each, default, complete, not example
+
+    def spread(self, value: object, members: Members | None) -> tuple[object, ...]:
+        """One item for each member. Raises a ValueError if the value does not fit them."""
+        if members is None:
+            return ()
+        if value is None:
+            return (self.default,) * members.count
+        return tuple(members.spread(value, REQUIRED if self.complete else self.default))
+
+
+class UnreadableError(LookupError):
+    """The value that was asked for is itself a mistake, which has been reported."""
 
 
 class KeyValues:
@@ -67,10 +99,13 @@ class KeyValues:
         self._values = values
 
     def __getitem__(self, key: Key[Result]) -> Result:
-        return cast(Result, self._values[key.name])
+        try:
+            return cast(Result, self._values[key.name])
+        except KeyError:
+            raise UnreadableError(key.name) from None
 
 
-class KeyMistake(ValueError):  # noqa: N818 (it reads better than KeyMistakeError, and KeyError is taken)
+class KeyMistake(ValueError):  # noqa: N818 (KeyError is taken)
     """A key's value does not suit the rest of its point. The message continues the key's name, and gives the fix."""
 
     def __init__(self, key: "Key[object] | str", message: str) -> None:

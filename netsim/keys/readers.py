@@ -99,13 +99,10 @@ def choice(*names: str, otherwise: str = "") -> Reader[str]:
     return read
 
 
-def policy(*built_in: str) -> Reader[str | type]:
-    read_name = choice(*built_in, otherwise=' | "module:Class" | "file.py:Class"')
-
-    def read(value: Any) -> str | type:
-        return value if isinstance(value, type) or (isinstance(value, str) and ":" in value) else read_name(value)
-
-    return read
+def boolean(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise _refusal("true or false, without quotes", value)
+    return value
 
 
 def dispersion(value: Any) -> float | str:
@@ -120,6 +117,8 @@ def option(value: Any) -> Any:
         return [option(item) for item in value]
     if isinstance(value, dict) and all(isinstance(name, str) for name in value):
         return {name: option(item) for name, item in value.items()}
+    if isinstance(value, PathLike):
+        return str(fspath(value))
     if not isinstance(value, str | int | float):
         raise _refusal("a number, text, true or false, or a list or table of those", value)
     return value
@@ -157,30 +156,20 @@ def _items(items: Mapping[Any, Any], read: Reader[Value], most: int, noun: str) 
     return values
 
 
-def _list_or_table(read: Reader[Any], most: int, noun: str, example: str, otherwise: Reader[Any] | None) -> Reader[Any]:
-    read_list, read_table = listing(read, most, noun, example), table(read, most, noun, example)
+def for_each(member: str, read: Reader[object], example: str = "") -> Reader[object]:
+    """A list, or a table by name, for each "slice" or "class". Without an `example`, also one value for all."""
+    most, noun, name = (
+        (limits.SLICES, "slices", "critical") if member == "slice" else (limits.CLASSES, "classes", "voice")
+    )
+    shown = example or f"a table by name, such as {{ {name} = 2 }}"
+    read_list, read_table = listing(read, most, noun, shown), table(read, most, noun, shown)
 
-    def read_any(value: Any) -> Any:
+    def read_any(value: object) -> object:
         if isinstance(value, list):
             return read_list(value)
-        return otherwise(value) if otherwise and not isinstance(value, dict) else read_table(value)
+        return read_table(value) if example or isinstance(value, dict) else read(value)
 
     return read_any
-
-
-def per_slice(read: Reader[Any]) -> Reader[Any]:
-    """One value for all slices, a list, or a table by name."""
-    return _list_or_table(read, limits.SLICES, "slices", "a table by name, such as { critical = 2 }", read)
-
-
-def per_class(read: Reader[Any]) -> Reader[Any]:
-    """One value for all classes, a list, or a table by name."""
-    return _list_or_table(read, limits.CLASSES, "classes", "a table by name, such as { voice = 2 }", read)
-
-
-def each_class(read: Reader[Any], example: str) -> Reader[Any]:
-    """A list, or a table by name."""
-    return _list_or_table(read, limits.CLASSES, "classes", example, None)
 
 
 def some_slices(value: Any) -> list[str | int]:

@@ -7,8 +7,8 @@ from netsim.controllers.protocol import BaseController
 from netsim.errors import InputError, warn
 from netsim.inference.choices import Traffic
 from netsim.keys.readers import whole_argument
+from netsim.model.limits import MANY
 from netsim.model.problem import NO_ANSWER, AdmissionProblem, outcome_of
-from netsim.scenario.settings import MANY
 
 
 @dataclass(frozen=True)

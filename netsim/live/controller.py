@@ -10,7 +10,7 @@ from netsim.controllers.oracle import OracleConfig
 from netsim.errors import InputError
 from netsim.live.asking import Decision, OpenRequest
 from netsim.live.decision_trace import DecisionTrace
-from netsim.scenario.keywords import ControllerKeys, read_keywords
+from netsim.scenario.single_decision import ControllerOptions, read_keywords
 
 __all__ = ["Controller", "Decision", "Evidence"]
 
@@ -39,7 +39,7 @@ class Controller(OpenRequest):
         *,
         traffic: str = "poisson",
         seed: int = 0,
-        **controller: Unpack[ControllerKeys],
+        **controller: Unpack[ControllerOptions],
     ) -> None:
         arguments = {"slices": slices, "threshold": threshold, "traffic": traffic, "seed": seed}
         setup, _, dispersion = read_keywords(arguments, controller)

@@ -10,7 +10,7 @@ from netsim.errors import InputError, warn
 from netsim.inference.bounds import lower_bound
 from netsim.model import limits
 from netsim.model.problem import NO_ANSWER, outcome_of
-from netsim.scenario.keywords import ControllerKeys, OneDecision, read_keywords
+from netsim.scenario.single_decision import ControllerOptions, SingleDecision, read_keywords
 from netsim.simulation.setup import SnapshotSetup
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def decide(
     runs: int = 1,
     seed: int = 0,
     traffic: str = "poisson",
-    **controller: Unpack[ControllerKeys],
+    **controller: Unpack[ControllerOptions],
 ) -> "pd.DataFrame":
     """Simulate decisions on fixed loads. A row a run: outcome, slice (or None), slots and wrong."""
     import pandas as pd
@@ -65,7 +65,7 @@ def decide(
     return pd.DataFrame(rows).assign(slice=pd.Series([row["slice"] for row in rows], dtype=object))
 
 
-def decision_setup(loads: Any, threshold: Any, runs: Any, seed: Any, traffic: Any, controller: Any) -> OneDecision:
+def decision_setup(loads: Any, threshold: Any, runs: Any, seed: Any, traffic: Any, controller: Any) -> SingleDecision:
     arguments = {"loads": loads, "threshold": threshold, "runs": runs, "seed": seed, "traffic": traffic}
     one = read_keywords(arguments, controller)
     if one.setup.arrivals > limits.RUNS:

@@ -11,10 +11,10 @@ from netsim.live.decision_trace import follow_decision
 from netsim.model.problem import outcome_of
 from netsim.report.figures import FORMATS, render
 from netsim.report.figures.decision import decision
-from netsim.scenario.keywords import OneDecision
+from netsim.scenario.single_decision import SingleDecision
 
 
-def plot_decision(one: OneDecision, path: Path) -> None:
+def plot_decision(one: SingleDecision, path: Path) -> None:
     setup, config = one.setup, one.setup.controller
     try:
         suffix = choice(*FORMATS)(path.suffix.removeprefix("."))

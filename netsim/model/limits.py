@@ -18,4 +18,6 @@ FLOWS_AT_ONCE = 1e7
 PACKET_CAPACITY = 1e7  # the packet engine holds a slot's packets in memory
 BUFFERED_PACKETS = 10_000_000  # over all slices
 LOGNORMAL_SHAPE = 10
+OPTION_FILE_BYTES = 100_000_000  # a larger file stays where it is, and is not followed
+COUNTED_CLASS_STEPS = 100_000_000  # the next, times the classes
 COUNTED_STEPS = 5_000_000  # of profiles, over all replications of a study

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,13 @@ def parse_toml(text: str) -> dict[str, Any]:
     except ValueError as error:
         line = re.search(r"line (\d+)", str(error))
         where = f" in {text.split(chr(10))[int(line[1]) - 1].strip()[:80]!r}" if line else ""
-        raise InputError(
-            f"is not valid TOML: {error}{where}; write each key once, words in straight quotes, "
-            "decimals with a point, and paths with / or in single quotes"
-        ) from None
+        raise InputError(f"is not valid TOML: {error}{where}; {_toml_advice(text, str(error))}") from None
+
+
+def _toml_advice(text: str, error: str) -> str:
+    """Text pasted from a page or a word processor has spaces that look plain and are not."""
+    if place := re.search(r"line (\d+), column (\d+)", error):
+        character = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 : int(place[2])]
+        if character and not character.isascii() and unicodedata.category(character) in ("Zs", "Zl", "Zp", "Cf"):
+            return f"it has a {unicodedata.name(character).lower()} there; replace each with a plain space"
+    return "write each key once, words in straight quotes, decimals with a point, and paths with / or in single quotes"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Final
 
-from netsim.common.text import printable
+from netsim.common.text import printable, quoted
 from netsim.errors import InputError
 
 SHOWN = 40
@@ -17,20 +17,23 @@ class Mistakes:
         self._spellings = spellings or {}
         self._found: dict[tuple[str, str], None] = {}
 
-    def add(self, key: object, message: str) -> None:
-        self._found[printable(str(key))[:100], message] = None
+    def add(self, key: object, message: str, case: str | None = None) -> None:
+        self._found[printable(str(key))[:100], f"{message} (in case {quoted(case)})" if case else message] = None
 
     @property
     def are_many(self) -> bool:
         return len(self._found) > SHOWN
 
     def refuse_if_any(self) -> None:
+        if self._found:
+            raise self.refusal()
+
+    def refusal(self) -> InputError:
         lines = [f"{self._spelt(key)}: {self._spelt(message)}" for key, message in self._found]
         if len(lines) == 1:
-            raise InputError(self._prefix + lines[0])
-        if lines:
-            more = ["and more"] if self.are_many else []
-            raise InputError("\n  ".join([f"{self._prefix}{len(lines)} mistakes", *lines[:SHOWN], *more]))
+            return InputError(self._prefix + lines[0])
+        more = ["and more"] if self.are_many else []
+        return InputError("\n  ".join([f"{self._prefix}{len(lines)} mistakes", *lines[:SHOWN], *more]))
 
     def _spelt(self, text: str) -> str:
         for key, spelling in self._spellings.items():

@@ -1,110 +1,154 @@
 """One point of a study: its setup, and how results name it."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsim.common.text import label
-from netsim.keys.members import Members
-from netsim.keys.quantities import as_floats, as_written, mapped, with_units
-from netsim.scenario.checking import CheckedPoints
-from netsim.scenario.checks.sizes import excesses
-from netsim.scenario.inputs.kept import kept_apart
-from netsim.scenario.memo import Memo
+from netsim.controllers.declaration import DELTA, ControllerInputs
+from netsim.keys.declaration import KeyMistake
+from netsim.keys.members import numbered
+from netsim.keys.quantities import as_floats, as_written, with_units
+from netsim.scenario.checks.sizes import check_point_size
+from netsim.scenario.checks.unused_keys import unused_keys
 from netsim.scenario.mistakes import Mistakes
-from netsim.scenario.settings import Settings
-from netsim.scenario.setups import LoadedInputs, flow_setup, snapshot_setup
-from netsim.simulation.setup import FlowSetup, Setup
+from netsim.scenario.network import NETWORK_KEYS, FlowNetwork, build_network
+from netsim.scenario.plan import PlannedPoint, StudyPlan
+from netsim.scenario.resolving import SCALES, DisplayUnits, Loaders, StudyUnits
+from netsim.scenario.settings import ControllerKeys, NetworkKeys, Settings
+from netsim.scenario.setups import flow_setup, snapshot_setup
+from netsim.simulation.setup import Setup
 
 # How much is simulated, and not what. A case that only sets these still competes with the others.
 EFFORT = ("run.arrivals", "run.duration", "run.replications", "run.precision", "run.max_replications", "run.record")
+_POLICY = ControllerKeys.policy.name
 
 
 @dataclass(frozen=True)
 class Point:
     values: dict[str, Any]  # `case`, then every swept key, in packets per slot, slots and seconds
-    labels: dict[str, str]  # the same values as the user typed them
+    labels: dict[str, str]  # the same values as the user typed them; different values never share one
     in_effect: dict[str, Any]  # each key that a case or a sweep touches, unless it has no effect here
     written: dict[str, Any]  # what its case and the sweep give it, as `--set` would take it
     network: str  # equal for points that differ only in their case's name and the controller's keys
-    units: dict[str, tuple[str, float]]  # by quantity or swept key: a unit, and the factor from plain numbers to it
+    units: DisplayUnits
     policy: str
-    delta: float
-    dispersion: float
-    max_delays: list[float | None] | None  # in slots, for each slice
+    unused: dict[str, str]  # the keys that have no effect here, each with the words for when that is so
+    planned: PlannedPoint
     settings: Settings  # with the default for each key that has no effect here
+    flow_network: FlowNetwork | None
+    controller_inputs: ControllerInputs
     setup: Setup
 
     @property
     def name(self) -> str:
         return ", ".join(f"{key} = {text}" for key, text in self.labels.items() if self.values[key] is not None)
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """Every key that is given here, as it was written."""
+        return {key: as_written(value) for key, value in self.planned.given.items()}
 
-class PointBuilder:
-    def __init__(self, checked: CheckedPoints, mistakes: Mistakes) -> None:
-        self._checked, self._grid, self._mistakes, self._once = checked, checked.grid, mistakes, Memo()
-        self._telling_keys = [key for key in self._grid.varied if key in self._grid.swept or key not in EFFORT]
-        self._network_keys = [key for key in self._telling_keys if not key.startswith("controller.")]
-        self._varied_scales = checked.conversion.scales.intersection(checked.grid.varied)
+    @property
+    def delta(self) -> float:
+        return self.settings[DELTA]
 
-    def _setup(self, settings: Settings, named: LoadedInputs) -> tuple[Setup, float]:
-        once = self._once
-        setup, dispersion = (flow_setup if self._grid.kind == "flows" else snapshot_setup)(settings, named, once)
-        if isinstance(setup, FlowSetup):
-            for excess in filter(None, [*excesses(setup, once)]):
-                self._mistakes.add(*excess)
-            self._mistakes.refuse_if_any()
-        return setup, dispersion
+    @property
+    def dispersion(self) -> float:
+        return self.controller_inputs.dispersion
 
-    def point(self, typed: dict[str, Any], plain: dict[str, Any]) -> Point:
-        grid, once, case, idle = self._grid, self._once, plain["case"], plain["idle"]
-        settings, named = self._checked.settings(plain)
-        setup, dispersion = self._setup(settings, named)
-        own = grid.cases[case].fixed if case else {}
+    @property
+    def max_delays(self) -> list[float | None] | None:
+        """In slots, for each slice."""
+        return as_floats(list(self.settings.network.max_delay)) if self.settings.has(NetworkKeys.max_delay) else None
+
+
+class _Naming(NamedTuple):
+    """How the results name one value of a varied key."""
+
+    value: object
+    label: str
+    setting: object
+    written: object
+    digest: str
+
+
+def build_points(
+    plan: StudyPlan, resolved: list[Settings], units: StudyUnits, loaders: Loaders, mistakes: Mistakes
+) -> list[Point]:
+    """Raises InputError if a controller refuses a point, or one is past a limit."""
+    unused = [unused_keys(each, plan.options) for each in resolved]
+    settings = list(map(Settings.without, resolved, unused))
+    networks: dict[int, FlowNetwork] = {}
+    for group in plan.alike(NETWORK_KEYS) if plan.kind == "flows" else ():
+        networks |= dict.fromkeys(group, build_network(settings[group[0]]))
+    display: dict[int, DisplayUnits] = {}
+    for group in plan.alike(SCALES):
+        display |= dict.fromkeys(group, units.for_display(resolved[group[0]].given))
+    telling = [key for key in plan.varied if key in plan.swept or key not in EFFORT]
+    namings = {key: dict(_namings(key, plan, resolved, units, loaders)) for key in plan.varied}
+
+    def point(number: int, planned: PlannedPoint) -> Point:
+        network, case = networks.get(number), planned.case
+        try:
+            setup, inputs = flow_setup(settings[number], network) if network else snapshot_setup(settings[number])
+            check_point_size(setup, network)
+        except KeyMistake as mistake:
+            mistakes.add(mistake.key, str(mistake), case)
+            raise mistakes.refusal() from None
+        names, own = {key: its[number] for key, its in namings.items()}, plan.cases[case].fixed if case else {}
         # A case that fixes a key of the common sweep takes just one of its values.
-        swept = [key for key in grid.swept if key in grid.layers[case].sweep or (key in own and key in grid.base.sweep)]
-        named_case = {"case": case} if case else {}
-        values = {key: once(self._shown, key, plain[key]) for key in swept}
-        labels = {key: once(self._label, key, typed[key]) for key in swept}
-        network = [once(_digest, plain[key]) for key in self._network_keys]
+        swept = [key for key in plan.swept if key in plan.layers[case].sweep or (key in own and key in plan.base.sweep)]
+        values = {key: names[key].value if key in swept else None for key in plan.swept}
+        labels = {key: names[key].label if key in swept else "" for key in plan.swept}
         return Point(
-            values=named_case | dict.fromkeys(grid.swept) | values,
-            labels={key: label(name) for key, name in named_case.items()} | dict.fromkeys(grid.swept, "") | labels,
-            in_effect={key: self._setting(key, typed, plain) for key in self._telling_keys if key not in idle},
-            written={key: once(self.written, key, typed[key]) for key in (*own, *swept)},
-            network=" ".join(network),
-            units=self._checked.conversion.units(plain),
-            policy=self._checked.policies.label(plain["controller.policy"]),
-            delta=settings.controller.delta,
-            dispersion=dispersion,
-            max_delays=once(_max_delays, settings.slices, settings.network.max_delay),
-            settings=settings,
+            values={"case": case} | values if case else values,
+            labels={"case": label(case)} | labels if case else labels,
+            in_effect={key: names[key].setting for key in telling if key not in unused[number]},
+            written={key: names[key].written for key in (*own, *swept)},
+            network=" ".join(names[key].digest for key in telling if not key.startswith("controller.")),
+            units=display[number],
+            policy=loaders.policies.label(settings[number].controller.policy),
+            unused=unused[number],
+            planned=planned,
+            settings=settings[number],
+            flow_network=network,
+            controller_inputs=inputs,
             setup=setup,
         )
 
-    def written(self, key: str, value: Any) -> Any:
-        """A value as TOML has it."""
-        return self._checked.policies.label(value) if isinstance(value, type) else as_written(value)
-
-    def _shown(self, key: str, value: Any) -> Any:
-        """A value for the results. A file that a result folder kept goes by its first name."""
-        if key == "controller.policy":
-            return self._checked.policies.label(value)
-        return mapped(as_floats(value), lambda item: kept_apart(item)[1] if isinstance(item, str) else item)
-
-    def _setting(self, key: str, typed: dict[str, Any], plain: dict[str, Any]) -> Any:
-        """Where the slot varies, "100 Mbit/s" is one setting although its plain number is not."""
-        if self._varied_scales - {key} and any(with_units(typed.get(key))):
-            return self._once(as_written, typed[key])
-        return self._once(self._shown, key, plain.get(key))
-
-    def _label(self, key: str, value: Any) -> str:
-        return label(self._shown(key, as_written(value)))
+    return [point(number, planned) for number, planned in enumerate(plan.points)]
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+def written_value(key: str, value: Any, loaders: Loaders) -> object:
+    """A value as TOML has it."""
+    return loaders.policies.label(value) if key == _POLICY and not isinstance(value, str) else as_written(value)
 
 
-def _max_delays(slices: Members, delays: Any) -> list[float | None] | None:
-    return None if delays is None else slices.spread(as_floats(delays), missing=None)
+def _namings(
+    key: str, plan: StudyPlan, resolved: list[Settings], units: StudyUnits, loaders: Loaders
+) -> Iterator[tuple[int, _Naming]]:
+    """The naming of a key's value at each point, by the point's number."""
+
+    def shown(value: Any) -> object:
+        if key == _POLICY:
+            return loaders.policies.label(value)
+        return loaders.tables.finder.as_first_written(as_floats(value))
+
+    # A unit makes a value's plain number depend on other keys.
+    groups = list(plan.alike(NETWORK_KEYS if key in units.written and key in NETWORK_KEYS else (key, *SCALES)))
+    written = [as_written(plan.points[group[0]].given.get(key, resolved[group[0]].plain(key))) for group in groups]
+    distinct = {repr(value): value for value in written}
+    texts = [label(shown(value)) for value in distinct.values()]
+    labels = {name: (text, unique) for name, text, unique in zip(distinct, texts, numbered(texts), strict=True)}
+    for group, value in zip(groups, written, strict=True):
+        plain, (text, unique) = shown(resolved[group[0]].plain(key)), labels[repr(value)]
+        if unique != text and not isinstance(plain, int | float):  # as for two files of one name
+            plain = unique
+        # Where the slot varies, "100 Mbit/s" is one setting although its plain number is not.
+        has_units = any(with_units(plan.points[group[0]].given.get(key)))
+        setting = value if has_units and units.scales.intersection(plan.varied) - {key} else plain
+        digest = hashlib.sha256(repr(plain).encode()).hexdigest()[:16]
+        naming = _Naming(plain, unique, setting, written_value(key, value, loaders), digest)
+        yield from ((number, naming) for number in group)

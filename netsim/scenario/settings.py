@@ -1,152 +1,317 @@
-"""The keys of a scenario: what each takes, its default and its meaning. docs/keys.py prints them for the manual."""
+"""The keys of a scenario, and `Settings`, which holds their values at one point.
 
-# ruff: noqa: RUF009 (`key` is a dataclass field)
+A controller's own keys are declared beside it, and join these through the registry.
+"""
 
-from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, TypeVar
 
+from netsim.controllers.declaration import ControllerConfig, ControllerObject, UserCode
+from netsim.controllers.registry import CONTROLLERS
 from netsim.inference import criteria
-from netsim.inference.choices import Exploration, Stopping, Traffic, by_name
-from netsim.keys import readers as values
+from netsim.inference.choices import Traffic, by_name
+from netsim.keys import readers
+from netsim.keys.declaration import Condition, Each, EachKey, Key, KeyValues, UnreadableError
 from netsim.keys.members import Members
 from netsim.keys.quantities import ARRIVAL_RATE, DELAY, RATE, RATE_OR_SHARE, SIZE, TIME, WARMUP, measured
-from netsim.keys.readers import Source, choice, count, each_class, number, per_class, per_slice, positive
+from netsim.keys.readers import Source, choice, count, number, positive
 from netsim.model import limits
 from netsim.model.workload import DURATIONS
-from netsim.scenario.methods import BUILT_IN
+from netsim.traces import ArrivalLog, ProfileTable, Trace
 
-MANY = int(limits.LARGEST)
 OPTIONS = "controller.options"
-Each = float | list[float] | dict[str, float]  # one value for all slices or classes, a list, or a table by name
+DEFAULT_WARMUP, STEADY_WARMUP = 10.0, 2.0  # in the longest mean duration
+SOURCE_TRAFFIC = ("trace", "on-off")  # sent flow by flow, and taken for Poisson by the controllers
+
+Policy = str | type | ControllerObject
+Known = TypeVar("Known")
 
 
-class Key(NamedTuple):
-    read: values.Reader[Any]  # gives the value in its standard form, or a ValueError that says what is allowed
-    default: Any
-    meaning: str
+def _when(words: str, holds: Callable[["Settings"], object]) -> Condition:
+    return Condition(words, holds)
 
 
-def key(read: values.Reader[Any], default: Any, meaning: str) -> Any:
-    return field(default=default, metadata={"key": Key(read, default, meaning)})
+_SNAPSHOTS = _when("with [snapshots]", lambda point: not point.has_flows)
+NO_SLOT = _when("when network.slot is 0", lambda point: not point.network.slot)
+_NOT_ON_OFF = _when('unless network.traffic is "on-off"', lambda point: point.network.traffic != "on-off")
+_REPLAY = _when("with flows.replay, whose log is played once from an empty network", lambda point: point.flows.replay)
+_ONLY_REPLAY = _when("with flows.replay", lambda point: point.flows.replay and not point.flows.background)
 
-
-_any_number = number(-limits.LARGEST)
+_SHAPES = {name: each.shape_meaning for name, each in DURATIONS.items() if each.shape_meaning}
 _time = measured(TIME, positive)
+_rate = measured(RATE, positive)
 _CLASSES = "a list such as [1, 2.5] or a table such as { voice = 1, video = 2.5 }"
+_named_policy = choice(*CONTROLLERS, otherwise=' | "module:Class" | "file.py:Class"')
 
 
-@dataclass(frozen=True)
-class Network:
+def _policy(value: object) -> object:
+    is_users = isinstance(value, type | ControllerObject) or (isinstance(value, str) and ":" in value)
+    return value if is_users else _named_policy(value)
+
+
+class KeyTable(KeyValues):
+    """One of a scenario's tables. `RunKeys.seed` is a key, and `settings.run.seed` is its value at a point."""
+
+    name: ClassVar[str]
+    declared_keys: ClassVar[list[Key[object]]]
+
+    def __init_subclass__(cls, name: str) -> None:
+        cls.name, cls.declared_keys = name, []
+        for word, key in vars(cls).items():
+            if isinstance(key, Key):
+                key.name = f"{name}.{word}"
+                cls.declared_keys.append(key)
+
+
+class NetworkKeys(KeyTable, name="network"):
     """The slices and their packets."""
 
-    slices: int = key(
-        count(1, limits.SLICES), None, "The number of slices. Required, unless a list or table of capacities gives it."
-    )
-    capacity: Each | None = key(
-        per_slice(measured(RATE, positive)),
+    slices: Key[int | None] = Key(
+        "",
+        count(1, limits.SLICES),
         None,
-        "*Per slice.* A rate that the slice's load must stay strictly under; at most 1 for Bernoulli traffic. "
-        "A table names the slices. Required with `[flows]`.",
+        "The number of slices. It is required, unless a list or table of capacities gives it.",
     )
-    traffic: str = key(
-        choice(*by_name(Traffic), "trace", "on-off"),
+    capacity: EachKey[float | None] = EachKey(
+        "",
+        Each.SLICE,
+        _rate,
+        None,
+        "The rate that the slice's load must stay under. A table names the slices. It is required with `[flows]`, "
+        "and is at most 1 for Bernoulli traffic.",
+        complete=True,
+        unused=[_SNAPSHOTS],
+    )
+    inclusive: Key[bool] = Key(
+        "",
+        readers.boolean,
+        False,
+        "Whether a load may equal the limit. If so, 120 Mbit/s holds 24 flows of 5 Mbit/s, and otherwise 23.",
+        unused=[_SNAPSHOTS],
+    )
+    traffic: Key[str] = Key(
+        "",
+        choice(*by_name(Traffic), *SOURCE_TRAFFIC),
         "poisson",
-        "`poisson` or `bernoulli` counts; on the packet engine also `trace` or `on-off`.",
+        "How packets are sent: as `poisson` or `bernoulli` counts, or on the packet engine as `trace` or `on-off`.",
     )
-    slot: float = key(
-        measured(TIME, number(0)), 0.0, "The time that one measurement takes. Rates in units need it above 0."
+    slot: Key[float] = Key(
+        "",
+        measured(TIME, number(0)),
+        0.0,
+        "The time that one measurement takes. It must be above 0 if any rate has a unit.",
+        unused=[_SNAPSHOTS],
     )
-    packet_size: float | None = key(
-        measured(SIZE, positive), None, "The mean size of a packet, in bytes. Rates in bits or bytes need it."
-    )
-    batch: int = key(count(1, 1_000_000), 1, "Poisson packets arrive in batches of this size, at the same mean rate.")
-    max_delay: Each | None = key(
-        per_slice(measured(DELAY, positive)),
+    packet_size: Key[float | None] = Key(
+        "",
+        measured(SIZE, positive),
         None,
-        "*Per slice.* A target for the mean packet delay, in slots if plain. It lowers the slice's load limit.",
+        "The mean size of a packet, in bytes. It is required if any rate is in bits or bytes.",
+        unused=[_when("unless some rate is in bits or bytes", lambda point: not point.has_bit_rates)],
     )
-    packet_size_cv: float = key(
-        number(0, 1000), 1.0, "The coefficient of variation of packet sizes: 0 is fixed, 1 is exponential."
+    batch: Key[int] = Key(
+        "",
+        count(1, 1_000_000),
+        1,
+        "Poisson packets arrive in batches of this size, at the same mean rate.",
+        unused=[
+            _when(
+                "on traces and on/off traffic",
+                lambda point: point.network.traffic in SOURCE_TRAFFIC and not point.has(NetworkKeys.max_delay),
+            )
+        ],
     )
-    buffer: int | list[int] | dict[str, int] | None = key(
-        per_slice(count(0, limits.BUFFERED_PACKETS)),
+    max_delay: EachKey[float | None] = EachKey(
+        "",
+        Each.SLICE,
+        measured(DELAY, positive),
         None,
-        "*Per slice.* The most packets that may wait, on the packet engine. Unlimited by default.",
+        "A target for the mean packet delay, which lowers the slice's load limit. Without a unit it is in slots.",
+        unused=[_SNAPSHOTS],
+    )
+    packet_size_cv: Key[float] = Key(
+        "",
+        number(0, 1000),
+        1.0,
+        "The coefficient of variation of packet sizes. It is 0 for equal sizes, and 1 for exponential ones.",
+        unused=[
+            _SNAPSHOTS,
+            _when(
+                "without network.max_delay or the packet engine",
+                lambda point: point.run.engine == "flow" and not point.has(NetworkKeys.max_delay),
+            ),
+        ],
+    )
+    buffer: EachKey[int | None] = EachKey(
+        "",
+        Each.SLICE,
+        count(0, limits.BUFFERED_PACKETS),
+        None,
+        "The most packets that may wait, on the packet engine. By default there is no limit.",
+        unused=[_SNAPSHOTS, _when('unless run.engine is "packet"', lambda point: point.run.engine == "flow")],
     )
 
 
-@dataclass(frozen=True)
-class Flows:
-    """Flows that arrive, ask for a slice and leave. Give one of `load`, `arrival_rate` and `replay`."""
+class FlowKeys(KeyTable, name="flows"):
+    """Flows arrive, ask for a slice and leave. Give one of `load`, `arrival_rate` and `replay`."""
 
-    load: float | None = key(
-        positive, None, "The offered load ρ: arrival rate × mean of (duration × rate) / total capacity."
+    load: Key[float | None] = Key(
+        "", positive, None, "The offered load ρ: the arrival rate × the mean of (duration × rate) / the total capacity."
     )
-    arrival_rate: float | None = key(measured(ARRIVAL_RATE, positive), None, "Flows per unit of time.")
-    replay: Source | None = key(
-        values.source,
+    arrival_rate: Key[float | None] = Key(
+        "", measured(ARRIVAL_RATE, positive), None, "The number of flows that arrive in a unit of time."
+    )
+    replay: Key[Source | None] = Key(
+        "",
+        readers.source,
         None,
-        "A log of arrivals, with columns `time`, `duration` and `name`. It is played once, with no warm-up.",
+        "A log of arrivals, with the columns `time`, `duration` and `name`. It is played once, with no warm-up.",
     )
-    rates: list[float] | dict[str, float] | None = key(
-        each_class(measured(RATE, positive), _CLASSES),
+    rates: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        _rate,
         None,
-        "Each class's mean rate: `[1, 2.5]`, or `{ voice = 1, video = 2.5 }`. Required, except with traces.",
+        "The mean rate that each class's flows send, as in `[1, 2.5]` or `{ voice = 1, video = 2.5 }`. "
+        "It is required, except with traces.",
+        example=_CLASSES,
     )
-    traces: dict[str, Source] | None = key(
-        values.table(values.source, limits.CLASSES, "classes", 'a table such as { voice = "call.pcap" }'),
+    traces: Key[dict[str, Source] | None] = Key(
+        "",
+        readers.table(readers.source, limits.CLASSES, "classes", 'a table such as { voice = "call.pcap" }'),
         None,
-        'With `trace` traffic, each class\'s file: `{ voice = "call.pcap" }`. Its mean is the rate.',
+        'With `trace` traffic, the file of each class, as in `{ voice = "call.pcap" }`. Its mean is the class\'s rate.',
+        unused=[_when('unless network.traffic is "trace"', lambda point: point.network.traffic != "trace")],
     )
-    shares: list[float] | dict[str, float] | None = key(
-        each_class(number(0), _CLASSES),
+    shares: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        number(0),
         None,
-        "The classes' shares of arrivals, in order or by name; equal by default. They need not sum to 1.",
+        "Each class's share of the arrivals. The shares are equal by default, and need not add up to 1.",
+        complete=True,
+        example=_CLASSES,
+        unused=[_REPLAY],
     )
-    allowed: list[list[str | int]] | dict[str, list[str | int]] | None = key(
-        each_class(values.some_slices, 'a table such as { voice = ["critical"], video = [0, 1] }'),
+    allowed: EachKey[list[str | int] | None] = EachKey(
+        "",
+        Each.CLASS,
+        readers.some_slices,
         None,
-        'The slices that a class may use, by name or number: `{ voice = ["critical", 0] }`. Other classes use all.',
+        'The slices that the class may use, by name or number, as in `{ voice = ["critical", 0] }`. '
+        "A class that is left out may use all.",
+        example='a table such as { voice = ["critical"], video = [0, 1] }',
     )
-    mean_duration: Each | None = key(
-        per_class(_time), None, "*Per class.* How long a flow lasts: by default 1, or the mean in a replayed log."
+    mean_duration: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        _time,
+        None,
+        "How long a flow lasts on average. The default is 1, or the mean in a replayed log.",
+        complete=True,
     )
-    durations: str = key(
+    durations: Key[str] = Key(
+        "",
         choice(*DURATIONS),
         "exponential",
-        "Their law: `exponential`, `fixed`, `lognormal` or `pareto`.",
+        f"The distribution of the durations: {', '.join(f'`{name}`' for name in DURATIONS)}.",
+        unused=[_ONLY_REPLAY],
     )
-    duration_shape: float = key(positive, 1.5, "The lognormal's σ, or Pareto's tail index, above 1.")
-    profile: list[float] | Source | None = key(
-        values.profile,
+    duration_shape: Key[float] = Key(
+        "",
+        positive,
+        1.5,
+        " ".join(f"For `{name}` durations it is {meaning}." for name, meaning in _SHAPES.items()),
+        unused=[
+            _ONLY_REPLAY,
+            _when(
+                f"unless flows.durations is {' or '.join(_SHAPES)}",
+                lambda point: point.flows.durations not in _SHAPES,
+            ),
+        ],
+    )
+    profile: Key[list[float] | Source | None] = Key(
+        "",
+        readers.profile,
         None,
-        "Equal steps of the arrival rate, scaled to mean 1: a list, or a file with a row for each.",
+        "How the arrival rate varies, in steps of equal length: a list, or a file with a row for each step. "
+        "It is scaled to a mean of 1.",
     )
-    period: float | None = key(_time, None, "The time after which the profile repeats. Required with it.")
-    on: Each | None = key(per_class(_time), None, "*Per class.* With `on-off` traffic, the mean time spent sending.")
-    off: Each | None = key(per_class(_time), None, "*Per class.* The mean silence.")
-    background: float = key(
+    period: Key[float | None] = Key(
+        "",
+        _time,
+        None,
+        "The time after which the profile repeats. It is required with a profile.",
+        unused=[_when("without flows.profile", lambda point: not point.flows.profile)],
+    )
+    on: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        _time,
+        None,
+        "With `on-off` traffic, the mean time for which a flow sends.",
+        complete=True,
+        unused=[_NOT_ON_OFF],
+    )
+    off: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        _time,
+        None,
+        "With `on-off` traffic, the mean time for which a flow is silent.",
+        complete=True,
+        unused=[_NOT_ON_OFF],
+    )
+    background: Key[float] = Key(
+        "",
         number(0),
         0.0,
-        "Other tenants' offered load, on top of ours. Their flows have the same classes, join a random slice where "
-        "they fit, and are not counted.",
+        "The load that other tenants offer, on top of ours. Their flows have the same classes, join a random slice "
+        "where they fit, and are not counted.",
     )
-
-
-@dataclass(frozen=True)
-class Snapshots:
-    """In place of `[flows]`: single decisions on loads that stand still. Give `mean_load` or `loads`."""
-
-    threshold: Each = key(
-        per_slice(measured(RATE, _any_number)),
+    reward: EachKey[float] = EachKey(
+        "",
+        Each.CLASS,
+        number(0),
+        1.0,
+        "What admitting one of the class's flows earns. For a price per minute, multiply by the mean duration.",
+    )
+    declared: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        _rate,
         None,
-        "*Per slice.* A slice is available if its load is under this, which may be negative. Required.",
+        "The rate that the class's flows announce, which is what the controller makes room for. "
+        "The default is the rate that they send.",
     )
-    mean_load: float | None = key(
-        number(0), None, "For each decision, `slices × mean_load` loads of 1 each fall on a random slice."
+    patience: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        _time,
+        None,
+        "How long a request waits for its answer before it gives up. By default it waits for ever.",
+        unused=[NO_SLOT],
     )
-    loads: list[float] | None = key(
-        values.listing(
+
+
+class SnapshotKeys(KeyTable, name="snapshots"):
+    """In place of `[flows]`, this table asks for single decisions on fixed loads. Give `mean_load` or `loads`."""
+
+    threshold: EachKey[float | None] = EachKey(
+        "",
+        Each.SLICE,
+        measured(RATE, number(-limits.LARGEST)),
+        None,
+        "A slice is available if its load is under this. It is required, and may be negative.",
+        complete=True,
+    )
+    mean_load: Key[float | None] = Key(
+        "", number(0), None, "For each decision, `slices × mean_load` loads of 1 are dealt to the slices at random."
+    )
+    loads: Key[list[float] | None] = Key(
+        "",
+        readers.listing(
             measured(RATE, number(0)), limits.SLICES, "slices", "a list with a number for each slice, such as [17, 20]"
         ),
         None,
@@ -154,124 +319,214 @@ class Snapshots:
     )
 
 
-@dataclass(frozen=True)
-class Controller:
-    """A key that a point's policy does not read is ignored there."""
+_NO_CRITERION = "under a policy that follows no criterion"
 
-    criterion: str = key(
+
+class ControllerKeys(KeyTable, name="controller"):
+    """A key that a point's policy does not read is ignored at that point."""
+
+    criterion: Key[str] = Key(
+        "",
         choice(*criteria.NAMES),
         "least-loaded",
-        "Which available slice is right: `any`, `packing` (least headroom) or `least-loaded` (most headroom).",
+        "Which of the available slices is right: `any` of them, the one with least headroom (`packing`), "
+        "or the one with most (`least-loaded`).",
+        # A user's class is told the criterion, whether it follows it or not.
+        unused=[_when(_NO_CRITERION, lambda point: not (point.config.follows_criterion or point.inputs.user_code))],
     )
-    policy: str | type = key(
-        values.policy(*BUILT_IN),
+    policy: Key[Policy] = Key(
+        "",
+        _policy,
         "tas",
-        f"{', '.join(f'`{name}`' for name in BUILT_IN)}, or your own `file.py:Class` or `module:Class`, "
-        "which **runs that code**.",
+        f"The controller: {', '.join(f'`{name}`' for name in CONTROLLERS)}, or your own `file.py:Class` or "
+        "`module:Class`, which **runs that code**.",
     )
-    stopping: str = key(
-        choice(*by_name(Stopping)),
-        "certified",
-        "When to stop measuring: `certified`, `theorem` or `heuristic`. Only the first is proven.",
-    )
-    delta: float = key(values.probability, 0.01, "δ, the share of answers that may be wrong.")
-    tolerance: Each | None = key(
-        per_slice(measured(RATE_OR_SHARE, number(0))),
+    tolerance: EachKey[float | None] = EachKey(
+        "",
+        Each.SLICE,
+        measured(RATE_OR_SHARE, number(0)),
         None,
-        '*Per slice.* The smallest difference in load that matters: a rate, or a share of capacity, `"2%"`. '
+        'The smallest difference in load that matters, as a rate or as a share of the capacity such as `"2%"`. '
         "The default depends on the network.",
+        unused=[
+            _when(_NO_CRITERION, lambda point: point.config.sees_true_state and not point.config.follows_criterion)
+        ],
     )
-    max_slots: int = key(count(1, MANY), 1_000_000, "A decision this long ends undecided, and its flow is blocked.")
-    max_queue: int = key(
-        count(0, MANY), 1000, "An arrival that finds the controller busy and this many requests waiting is dropped."
-    )
-    dispersion: float | str = key(
-        values.dispersion, 1.0, 'The variance / mean of counts to allow for. `"auto"` takes it from the traffic.'
-    )
-    exploration: str = key(
-        choice(*by_name(Exploration)),
-        "light",
-        "At slot t, `tas` measures any of K slices with under √t − K/2 slots; with `paper`, under √t.",
-    )
-    refresh: float = key(
-        number(0), 0.03, "`tas` and `top-two` plan anew once the slots have grown by this share; at 0, in every slot."
-    )
-    budget: int = key(count(1, MANY), 10, "The slots that `fixed` spends on each allowed slice.")
-    margin: Each = key(
-        per_slice(measured(RATE_OR_SHARE, _any_number)),
+    reserve: EachKey[float | list[float]] = EachKey(  # a share of unequal capacities gives a rate for each slice
+        "",
+        Each.CLASS,
+        measured(RATE_OR_SHARE, number(0)),
         0.0,
-        "*Per slice.* The headroom that `fixed` must see, written like `tolerance`. It may be negative.",
+        "The headroom that the class must leave for others, as a rate or as a share of each slice's capacity. "
+        "This is trunk reservation.",
+        unused=[_SNAPSHOTS, _when(_NO_CRITERION, lambda point: not point.config.follows_criterion)],
     )
-    assumed_duration: Each | None = key(
-        per_class(_time), None, "*Per class.* The mean duration that `memory` assumes; the true one by default."
-    )
-    assumed_background: float | None = key(number(0), None, "The same for `flows.background`.")
-    target: float = key(positive, 0.95, "The share of a slice's limit that `measured-sum` fills.")
-    sample_time: float | None = key(_time, None, "The length of its samples; 50 slots by default.")
-    window: int = key(count(1, MANY), 3, "The samples over which it keeps the highest.")
 
 
-@dataclass(frozen=True)
-class Run:
+class RunKeys(KeyTable, name="run"):
     """How much to simulate."""
 
-    arrivals: int = key(count(1, MANY), 4000, "Counted arrivals, or snapshots, in a replication.")
-    duration: float | None = key(_time, None, "The counted time of a replication, in place of `arrivals`.")
-    replications: int = key(count(1, limits.REPLICATIONS), 5, "Independent runs of each point. Intervals need 2.")
-    precision: float | None = key(
-        values.probability,
+    arrivals: Key[int] = Key(
+        "", count(1, limits.MANY), 4000, "The arrivals, or snapshots, that a replication counts.", unused=[_REPLAY]
+    )
+    duration: Key[float | None] = Key("", _time, None, "The time that a replication counts, in place of `arrivals`.")
+    replications: Key[int] = Key(
+        "", count(1, limits.REPLICATIONS), 5, "The number of independent runs of each point. Intervals need two."
+    )
+    precision: Key[float | None] = Key(
+        "",
+        readers.probability,
         None,
-        "Add replications until the intervals of blocking and slots have half-widths within this share.",
+        "Add replications until the intervals of blocking, lost reward and slots are within this share of "
+        "their estimates.",
     )
-    max_replications: int = key(count(1, limits.REPLICATIONS), 200, "Where `precision` gives up.")
-    warmup: float = key(
-        measured(WARMUP, number(0)), 10.0, "The time not counted; if plain, in the longest class's mean durations."
+    max_replications: Key[int] = Key(
+        "",
+        count(1, limits.REPLICATIONS),
+        200,
+        "The number of replications at which `precision` gives up on a point. `netsim solve` heeds it too, but "
+        "allows 1,000 unless it is given.",
+        unused=[_when("without run.precision", lambda point: not point.run.precision)],
     )
-    seed: int = key(count(0, 2**128), 0, "It fixes every random draw.")
-    engine: str = key(
+    start: Key[str] = Key(
+        "",
+        choice("empty", "steady"),
+        "empty",
+        "Whether a replication starts with an `empty` network, or with the flows that a `steady` one would have.",
+        unused=[_SNAPSHOTS],
+    )
+    warmup: Key[float] = Key(
+        "",
+        measured(WARMUP, number(0)),
+        DEFAULT_WARMUP,
+        "The time before counting starts. Without a unit it is a multiple of the longest mean duration. "
+        f"After a steady start the default is {STEADY_WARMUP:g}.",
+        unused=[_SNAPSHOTS, _REPLAY],
+    )
+    seed: Key[int] = Key("", count(0, 2**128), 0, "It fixes every random draw.")
+    engine: Key[str] = Key(
+        "",
         choice("flow", "packet"),
         "flow",
-        "`flow` draws only the measured counts. `packet` queues every packet, and needs `slot` above 0.",
+        "The `flow` engine draws only the counts that are measured. The `packet` engine queues every packet, "
+        "and needs `network.slot` above 0.",
+        unused=[_SNAPSHOTS],
     )
-    record: int = key(count(0, MANY), 500, "Arrivals logged one by one, from each point's first replication.")
+    record: Key[int] = Key(
+        "", count(0, limits.MANY), 500, "The arrivals that are logged one by one, from each point's first replication."
+    )
 
 
-TABLES: dict[str, Any] = {
-    "network": Network,
-    "flows": Flows,
-    "snapshots": Snapshots,
-    "controller": Controller,
-    "run": Run,
+TABLES: dict[str, type[KeyTable]] = {
+    table.name: table for table in (NetworkKeys, FlowKeys, SnapshotKeys, ControllerKeys, RunKeys)
 }
-KEYS: dict[str, Key] = {
-    f"{table}.{entry.name}": entry.metadata["key"] for table, model in TABLES.items() for entry in fields(model)
+CONTROLLERS_OWN_KEYS = list(dict.fromkeys(key for config in CONTROLLERS.values() for key in config.keys))
+KEYS: dict[str, Key[object]] = {
+    key.name: key
+    for table in TABLES.values()
+    for key in (*table.declared_keys, *(CONTROLLERS_OWN_KEYS if table is ControllerKeys else ()))
 }
-DEFAULTS: dict[str, Any] = {name: entry.default for name, entry in KEYS.items()}
-_KEYS_OF = {table: [name for name in KEYS if name.startswith(f"{table}.")] for table in TABLES}
+DEFAULTS = {name: key.default for name, key in KEYS.items()}
 
 
 def is_option(name: str) -> bool:
     return name.startswith(f"{OPTIONS}.")
 
 
-def checked(name: str, value: object) -> Any:
-    return values.option(value) if is_option(name) else KEYS[name].read(value)
+def read_value(name: str, value: object) -> object:
+    """A value as it was written, in its standard form. Raises a ValueError that says what is allowed."""
+    value = readers.plain(value)
+    return readers.option(value) if is_option(name) else KEYS[name].read(value)
+
+
+@dataclass(frozen=True)
+class LoadedInputs:
+    """The code and the contents of the files that a point's keys name."""
+
+    user_code: UserCode | None = None
+    options: frozenset[str] = frozenset()  # the keys under [controller.options] that the user's class takes
+    traces: dict[str, Trace] | None = None
+    profile: ProfileTable | None = None
+    replay: ArrivalLog | None = None
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Every key of one point, in plain numbers. Of `flows` and `snapshots`, one is unused."""
+    """One point of a study in plain numbers: the typed model between a scenario's text and its simulation.
 
-    network: Network
-    flows: Flows
-    snapshots: Snapshots
-    controller: Controller
-    run: Run
-    slices: Members
-    classes: Members
+    While mistakes are being collected, asking for a value that is itself a mistake raises UnreadableError.
+    """
+
+    has_flows: bool  # or else snapshots
+    has_bit_rates: bool
     uses_units: bool  # anywhere in the scenario
+    given: Mapping[str, object]  # the keys that are given, in plain numbers and in the shape that they were written in
+    values: Mapping[str, object]  # of every key, with a tuple for each slice or class where the key has that shape
+    inputs: LoadedInputs
+    known_slices: Members | None
+    known_classes: Members | None
+    known_config: type[ControllerConfig] | None
 
-    @classmethod
-    def of(cls, point: dict[str, Any]) -> "Settings":
-        tables = {table: model(*map(point.__getitem__, _KEYS_OF[table])) for table, model in TABLES.items()}
-        return cls(**tables, slices=point["slices"], classes=point["classes"], uses_units=point["uses_units"])
+    def __getitem__(self, key: Key[Known]) -> Known:
+        return KeyValues(self.values)[key]
+
+    def has(self, key: Key[object]) -> bool:
+        """Whether the scenario gives this key a value here."""
+        return key.name in self.given
+
+    def plain(self, name: str) -> object:
+        """A key's value or its default, as one value, a list or a table, as it was written."""
+        return self.given.get(name, DEFAULTS.get(name))
+
+    def without(self, names: Mapping[str, object]) -> "Settings":
+        """The same with these keys at their defaults."""
+        dropped = [name for name in self.given if name in names]
+        if not dropped:
+            return self
+        given = {name: value for name, value in self.given.items() if name not in names}
+        defaults = {name: self.default_of(KEYS[name]) for name in dropped if name in KEYS}
+        return replace(self, given=given, values={**self.values, **defaults})
+
+    def default_of(self, key: Key[object]) -> object:
+        if isinstance(key, EachKey):
+            return key.spread(None, self.known_slices if key.each is Each.SLICE else self.known_classes)
+        return key.default
+
+    @property
+    def network(self) -> NetworkKeys:
+        return NetworkKeys(self.values)
+
+    @property
+    def flows(self) -> FlowKeys:
+        return FlowKeys(self.values)
+
+    @property
+    def snapshots(self) -> SnapshotKeys:
+        return SnapshotKeys(self.values)
+
+    @property
+    def controller(self) -> ControllerKeys:
+        return ControllerKeys(self.values)
+
+    @property
+    def run(self) -> RunKeys:
+        return RunKeys(self.values)
+
+    @property
+    def slices(self) -> Members:
+        return _readable(self.known_slices)
+
+    @property
+    def classes(self) -> Members:
+        return _readable(self.known_classes)
+
+    @property
+    def config(self) -> type[ControllerConfig]:
+        """The declaration of its controller."""
+        return _readable(self.known_config)
+
+
+def _readable(value: Known | None) -> Known:
+    if value is None:
+        raise UnreadableError
+    return value

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netsim
+from netsim.controllers.registry import CONTROLLERS
 from netsim.scenario.building import build_scenario
-from netsim.scenario.methods import BUILT_IN
 from tests.helpers import flows
 
 CASES = flows(
@@ -88,7 +88,7 @@ KNOBS = {
 @pytest.mark.parametrize("key", KNOBS)
 def test_a_key_changes_the_setups_of_just_the_policies_that_read_it_and_the_others_stay_quiet(key):
     values, readers = KNOBS[key]
-    sweep = {"controller.policy": list(BUILT_IN), f"controller.{key}": values}
+    sweep = {"controller.policy": list(CONTROLLERS), f"controller.{key}": values}
     points = build_scenario(flows(network={"slot": 0.001}), sweep=sweep).points
     changed = {one.policy for one, other in zip(points[::2], points[1::2], strict=True) if one.setup != other.setup}
     assert changed == set(readers.split())

@@ -6,7 +6,7 @@ import pytest
 
 import netsim
 from netsim.scenario.building import build_scenario
-from netsim.scenario.keywords import read_keywords
+from netsim.scenario.single_decision import read_keywords
 from tests.helpers import flows, merged
 
 CELL = {

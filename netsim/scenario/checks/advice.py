@@ -1,141 +1,248 @@
-"""Warnings about scenarios that will run, but perhaps not as their author meant. Each kind gets one line."""
+"""Warnings and notes about scenarios that will run, but perhaps not as their author meant. Each kind gets one line."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from netsim.common.text import listed, quoted
+from netsim.controllers.declaration import DELTA, DISPERSION
 from netsim.keys.members import map_rows
-from netsim.model.network import FlowClass, SliceSetup
-from netsim.scenario.checking import CheckedPoints
-from netsim.scenario.checks.default_tolerance import doubtful_tolerance, floored_tolerance
-from netsim.scenario.checks.settling import unsettled
+from netsim.scenario.checks.run_length import poorly_spent, unsettled
 from netsim.scenario.checks.sizes import counted_time
-from netsim.scenario.checks.unused_keys import never_used
-from netsim.scenario.classes import dispersion_of
-from netsim.scenario.memo import Memo
-from netsim.scenario.methods import Wiring
+from netsim.scenario.network import TOLERANCE_FLOOR, FlowNetwork
 from netsim.scenario.point import Point
+from netsim.scenario.settings import ControllerKeys, FlowKeys, NetworkKeys
 from netsim.simulation.setup import FlowSetup
 from netsim.traces import advised
 
+RUINOUS_SLOTS = 5_000
+_BUSY_LOAD = 0.6
 _ESTIMATE_ERROR = 1.01  # a trace's dispersion is only roughly known
+_MOST_LOADS = 1_000_000  # past so many steps under a limit, some mix of flows is taken to reach it
 
 
-class Subject(NamedTuple):
+class _FlowPoint(NamedTuple):
     point: Point
     setup: FlowSetup
-    wiring: Wiring
+    network: FlowNetwork
 
     @property
     def proves_answers(self) -> bool:
         """Whether it measures until it is sure, and so for longer the finer the tolerance."""
-        return "delta" in self.wiring.reads
+        return DELTA in self.setup.controller.keys
+
+    @property
+    def has_default_tolerance(self) -> bool:
+        return self.proves_answers and not self.point.settings.has(ControllerKeys.tolerance)
 
 
-def doubts(checked: CheckedPoints, points: list[Point]) -> Iterator[str]:
-    yield from never_used(checked.plain, _keys_to_watch(checked))
-    yield from _stretched_profile(checked.plain)
-    pairs = _wired(checked, points)
-    subjects, once = _subjects(pairs), Memo()
-    yield from _burstier([point for point, wiring in pairs if "dispersion" in wiring.reads], once)
-    for kind in (_always_blocked, _part_of_a_period):
-        yield from kind(subjects, once)
-    yield from doubtful_tolerance([subject.point for subject in subjects if subject.proves_answers], once)
-    yield from unsettled([subject.setup for subject in subjects])
+def doubts(points: Sequence[Point]) -> Iterator[str]:
+    flows = _with_flows(points)
+    yield from _stretched_profile(flows)
+    yield from _burstier([point for point in points if DISPERSION in point.setup.controller.keys])
+    yield from _always_blocked(flows)
+    yield from _part_of_a_period(flows)
+    yield from _from_controllers(points)
+    yield from _doubtful_tolerance([each for each in flows if each.has_default_tolerance])
+    yield from _scaled_demand(flows, NetworkKeys.capacity.name)
+    yield from unsettled([each.setup for each in flows])
+    yield from poorly_spent([each.setup for each in flows])
 
 
-def assumptions(checked: CheckedPoints, points: list[Point]) -> Iterator[str]:
-    """Worth a note, and no warning."""
-    return floored_tolerance([each.point for each in _subjects(_wired(checked, points)) if each.proves_answers])
+def assumptions(points: Sequence[Point]) -> Iterator[str]:
+    """What is worth a note and no warning, since it is often just what was meant."""
+    flows = _with_flows(points)
+    yield from _floored_tolerance(each.network for each in flows if each.has_default_tolerance)
+    yield from _strict_limit(flows)
+    yield from _scaled_demand(flows, NetworkKeys.slices.name)
 
 
-def _wired(checked: CheckedPoints, points: list[Point]) -> list[tuple[Point, Wiring]]:
-    return [(point, plain["wiring"]) for point, plain in zip(points, checked.plain, strict=True)]
+def _with_flows(points: Sequence[Point]) -> list[_FlowPoint]:
+    return [
+        _FlowPoint(point, point.setup, point.flow_network)
+        for point in points
+        if isinstance(point.setup, FlowSetup) and point.flow_network
+    ]
 
 
-def _subjects(pairs: list[tuple[Point, Wiring]]) -> list[Subject]:
-    return [Subject(point, point.setup, wiring) for point, wiring in pairs if isinstance(point.setup, FlowSetup)]
-
-
-def _keys_to_watch(checked: CheckedPoints) -> list[str]:
-    """The keys that are given, less those that act on other keys even where the simulation ignores them."""
-    acting = set(checked.conversion.scales)
-    if any(isinstance(point["network.capacity"], list | dict) for point in checked.plain):
-        acting.add("network.capacity")  # it numbers the slices
-    return list(dict.fromkeys(key for key, _ in checked.grid.given() if key not in acting))
-
-
-def _stretched_profile(points: list[dict[str, Any]]) -> Iterator[str]:
+def _from_controllers(points: Sequence[Point]) -> Iterable[str]:
+    """What each controller has to say at the first point where it says anything."""
+    said: dict[str, list[str]] = {}
     for point in points:
-        spanned, period = point["profile"] and point["profile"].period, point["flows.period"]
-        if spanned and point["uses_units"] and abs(spanned / period - 1) > 0.01:
+        controller = point.setup.controller
+        said[controller.name] = said.get(controller.name) or list(controller.advice(point.controller_inputs))
+    return dict.fromkeys(line for lines in said.values() for line in lines)
+
+
+def _stretched_profile(flows: list[_FlowPoint]) -> Iterator[str]:
+    for settings in (each.point.settings for each in flows):
+        spanned, period = settings.inputs.profile and settings.inputs.profile.period, settings.flows.period
+        if spanned and period and settings.uses_units and abs(spanned / period - 1) > 0.01:
             yield f"the profile's own times span {spanned:g} s, and it is stretched to the flows.period of {period:g} s"
             return
 
 
-def _burstier(points: list[Point], once: Memo) -> Iterator[str]:
+def _burstier(points: list[Point]) -> Iterator[str]:
     found = []
     for point in points:
         found.append((float(point.setup.batch), point.dispersion, f"batches of {point.setup.batch} are"))
-        if isinstance(point.setup, FlowSetup):
-            needed, name = once(_burstiest, point.setup.classes)
-            found.append((needed, point.dispersion, f"the traffic of class {quoted(name)} is"))
-    short = [each for each in found if each[0] > _ESTIMATE_ERROR * each[1]]
-    if short:
+        if point.flow_network:
+            needed, name = point.flow_network.burstiest
+            if needed > 1:
+                found.append((needed, point.dispersion, f"the traffic of class {quoted(name)} is"))
+    if short := [each for each in found if each[0] > _ESTIMATE_ERROR * each[1]]:
         needed, assumed, what = max(short, key=lambda each: each[0])
         yield (
-            f"{what} burstier than controller.dispersion = {assumed:g} assumes, so more than a share δ of "
-            f'answers may be wrong; set controller.dispersion = {advised(needed)}, or "auto"'
+            f"{what} burstier than controller.dispersion = {assumed:g} assumes, so more answers may be wrong than "
+            f'the controller expects; set controller.dispersion = {advised(needed)}, or "auto"'
         )
 
 
-def _burstiest(classes: tuple[FlowClass, ...]) -> tuple[float, str]:
-    return max((dispersion_of(each), each.name) for each in classes)
+_MISFITS = {
+    "rate": "can never fit, and will always be blocked: the rate is not under the limit of any allowed slice",
+    "declared": "will always be blocked: flows.declared is not under the limit of any allowed slice; lower it",
+    "reserve": "will always be blocked: controller.reserve leaves no room on any allowed slice; lower it",
+    "tolerance": "may always be blocked: even an empty slice leaves less headroom than controller.tolerance; lower it",
+}
 
 
-def _always_blocked(subjects: list[Subject], once: Memo) -> Iterator[str]:
-    too_large: dict[str, None] = {}
-    too_close: dict[str, None] = {}
-    for subject in subjects:
-        large, close = once(_misfits, subject.setup.slices, subject.setup.classes)
-        too_large |= large
-        too_close |= close if subject.proves_answers else {}
-    if too_large:
-        yield (
-            f"class{'es' * (len(too_large) > 1)} {listed(too_large)} can never fit, and will always be blocked: "
-            "the rate is not under the limit of any allowed slice"
-        )
-    if too_close:
-        yield (
-            f"class{'es' * (len(too_close) > 1)} {listed(too_close)} may always be blocked: even an empty slice "
-            "leaves less headroom than controller.tolerance; lower that"
-        )
+def _always_blocked(flows: list[_FlowPoint]) -> Iterator[str]:
+    by_cause: dict[str, dict[str, None]] = {cause: {} for cause in _MISFITS}
+    traits = ((each.network, each.setup.controller.follows_criterion, each.proves_answers) for each in flows)
+    for network, follows_thresholds, proves_answers in dict.fromkeys(traits):
+        for name, cause in _misfits(network):
+            if cause == "rate" or (proves_answers if cause == "tolerance" else follows_thresholds):
+                by_cause[cause][name] = None
+    for cause, names in by_cause.items():
+        if names:
+            yield f"class{'es' * (len(names) > 1)} {listed(names)} {_MISFITS[cause]}"
 
 
-def _misfits(slices: tuple[SliceSetup, ...], classes: tuple[FlowClass, ...]) -> tuple[dict[str, None], dict[str, None]]:
-    """The classes that fit on no empty slice, and those that fit by less than the tolerance."""
-    limits = [each.limit for each in slices]
-    clear = map_rows(operator.sub, limits, classes[0].problem.tolerances)
-    once, large, close = Memo(), dict[str, None](), dict[str, None]()
-    for each in classes:
-        if each.rate >= once(_highest, limits, each.problem.allowed):
-            large[each.name] = None
-        elif each.rate > once(_highest, clear, each.problem.allowed):
-            close[each.name] = None
-    return large, close
+def _misfits(network: FlowNetwork) -> Iterator[tuple[str, str]]:
+    """Each class that even an empty network may block, and the cause."""
+    # Slices of one kind and one tolerance need only one look.
+    tolerances = network.classes[0].problem.tolerances
+    alike = list(zip(map(id, network.kinds), map(id, tolerances), strict=True))
+    samples: dict[tuple[int, ...], list[int]] = {}
+    for each in network.classes:
+        allowed, thresholds = each.problem.allowed, each.problem.thresholds
+        if allowed not in samples:
+            samples[allowed] = list({alike[k]: k for k in allowed}.values())
+        slices = samples[allowed]
+        limit = max(network.slices[k].limit for k in slices)
+        if each.rate >= limit:
+            yield each.name, "rate"
+        elif each.declared_rate >= limit:
+            yield each.name, "declared"
+        elif all(thresholds[k] <= 0 for k in slices):
+            yield each.name, "reserve"
+        elif all(thresholds[k] < tolerances[k] for k in slices):
+            yield each.name, "tolerance"
 
 
-def _highest(values: list[Fraction], allowed: tuple[int, ...]) -> Fraction:
-    return max({id(values[k]): values[k] for k in allowed}.values())
-
-
-def _part_of_a_period(subjects: list[Subject], _: Memo) -> Iterator[str]:
-    for _point, setup, _wiring in subjects:
+def _part_of_a_period(flows: list[_FlowPoint]) -> Iterator[str]:
+    for _, setup, _ in flows:
         if (profile := setup.workload.profile) and (share := counted_time(setup) / profile.period) < 0.99:
             yield (
                 f"a replication counts only about {share:.0%} of flows.period, so it misses part of the profile; "
                 f"set run.duration = {profile.period!r}, or a multiple, in place of any run.arrivals"
+            )
+            return
+
+
+def _doubtful_tolerance(flows: list[_FlowPoint]) -> Iterator[str]:
+    """Of equal slices in plain numbers, where the default has no floor."""
+    coarse, costly = [], []
+    for point, setup, network in flows:
+        if not network.has_tolerance_floor:
+            kind, tolerance = network.kinds[0], setup.classes[0].problem.tolerances[0]
+            if tolerance > kind.least_headroom:
+                coarse.append((float(tolerance), float(kind.least_headroom)))
+            # A mean count of μ takes about μ/ε² slots to tell to within ε.
+            slots = float(kind.limit) * point.dispersion / float(tolerance) ** 2
+            floor = float(TOLERANCE_FLOOR) * kind.capacity
+            if slots > RUINOUS_SLOTS and floor > 2 * float(tolerance) and _has_close_decisions(setup, network):
+                costly.append((slots, float(tolerance), floor))
+    if coarse:
+        yield (
+            "the default controller.tolerance, {:g}, exceeds the headroom of {:g} on the fullest possible slice, "
+            "so a flow that barely fits may be blocked; set it to choose for yourself"
+        ).format(*coarse[0])
+    if costly:
+        slots, fine, floor = max(costly)
+        rounded = float(f"{slots:.1g}")
+        yield (
+            f"with the default controller.tolerance, {fine:g}, a close decision costs some {rounded:,.0f} "
+            f'slots; try controller.tolerance = {floor:g}, or "2%" of the capacity'
+        )
+
+
+def _has_close_decisions(setup: FlowSetup, network: FlowNetwork) -> bool:
+    """Slices that must be ranked are close at any load. Otherwise only one that is nearly full is."""
+    busy = setup.workload.arrival_rate + setup.workload.background_rate > _BUSY_LOAD * network.full_load_rate
+    return busy or setup.classes[0].problem.criterion != "any"
+
+
+def _floored_tolerance(networks: Iterable[FlowNetwork]) -> Iterator[str]:
+    for network in dict.fromkeys(networks):
+        headrooms = [kind.least_headroom for kind in network.kinds]
+        if network.has_tolerance_floor and any(map_rows(operator.gt, network.classes[0].problem.tolerances, headrooms)):
+            yield (
+                "controller.tolerance is by default at least 2% of each slice's capacity here, "
+                "so a flow that would leave less headroom may be blocked"
+            )
+            return
+
+
+def _strict_limit(flows: list[_FlowPoint]) -> Iterator[str]:
+    unsaid = (each for each in flows if not each.point.settings.has(NetworkKeys.inclusive))
+    if any(map(_can_land_on_a_limit, dict.fromkeys(each.network for each in unsaid if each.point.settings.uses_units))):
+        yield (
+            "a load must stay strictly under the limit, so the flow that would fill a slice exactly is blocked; "
+            "set network.inclusive = true to admit it, as Erlang tables do"
+        )
+
+
+def _can_land_on_a_limit(network: FlowNetwork) -> bool:
+    limits: dict[Fraction, set[Fraction]] = {}
+    for limit in set(map_rows(operator.attrgetter("limit"), network.slices)):
+        if limit % network.step == 0:
+            slices = {k for k, one in enumerate(network.slices) if one.limit is limit or one.limit == limit}
+            limits[limit] = {each.rate for each in network.classes if not slices.isdisjoint(each.problem.allowed)}
+    return any(
+        _is_a_sum_of(int(limit / network.step), [int(rate / network.step) for rate in rates])
+        for limit, rates in limits.items()
+    )
+
+
+def _is_a_sum_of(total: int, sizes: list[int]) -> bool:
+    """
+    >>> _is_a_sum_of(8, [3, 5]), _is_a_sum_of(7, [3, 5])
+    (True, False)
+    """
+    if total > _MOST_LOADS:
+        return bool(sizes)
+    reached, under = 1, (2 << total) - 1  # bit n says that some flows add up to n
+    for size in sizes:
+        while size <= total:
+            reached, size = (reached | reached << size) & under, 2 * size
+    return bool(reached >> total)
+
+
+def _scaled_demand(flows: list[_FlowPoint], key: str) -> Iterator[str]:
+    """Where points differ in this key, and their load is given as a share of the capacity."""
+    rates: dict[object, dict[str, float]] = {}
+    for point, setup, _ in flows:
+        if point.settings.has(FlowKeys.load) and key in point.in_effect:
+            # Cases may differ in their controllers too. A sweep that moves the load with the capacity is meant to.
+            others = (repr(it) for name, it in point.in_effect.items() if name.startswith("flows."))
+            rates.setdefault(tuple(others), {})[repr(point.in_effect[key])] = setup.workload.arrival_rate
+    for by_value in rates.values():
+        if (low := min(by_value.values())) < (high := max(by_value.values())) * (1 - 1e-9):
+            yield (
+                f"flows.load is a share of the capacity, so varying {key} also varies the demand, from {low:.4g} to "
+                f"{high:.4g} arrivals per unit of time; for a fixed demand, set flows.arrival_rate and remove "
+                "flows.load (--unset flows.load)"
             )
             return

@@ -1,156 +1,230 @@
-"""Mistakes that lie between keys: one that is missing, and two that cannot go together."""
+"""Mistakes that lie between keys: one that is missing, and two that cannot go together.
 
-from typing import Any
+A rule yields the key to change and what is wrong with it. It is passed over where it meets a value that is itself
+a mistake, so that nothing is reported twice.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from netsim.common.exact import as_typed
-from netsim.keys.members import Members
-from netsim.keys.quantities import items_of
+from netsim.common.text import quoted
+from netsim.controllers.declaration import DISPERSION
+from netsim.keys.declaration import Key, UnreadableError
+from netsim.keys.quantities import exact, items_of
 from netsim.model import limits
-from netsim.scenario.checks.rules import Rules
-from netsim.scenario.methods import Wiring
+from netsim.model.workload import DURATIONS
+from netsim.scenario.mistakes import Mistakes
+from netsim.scenario.network import NETWORK_KEYS, distinct_slices, load_limit
+from netsim.scenario.plan import StudyPlan
+from netsim.scenario.settings import (
+    SOURCE_TRAFFIC,
+    ControllerKeys,
+    FlowKeys,
+    NetworkKeys,
+    RunKeys,
+    Settings,
+    SnapshotKeys,
+)
 
-rule = Rules()
+Found = Iterator[tuple[Key[object], str]]
+Rule = Callable[[Settings], Found]
 
-
-@rule("network.slices", "slices")
-def _slices_are_known(_: int | None, slices: Members | None) -> str | None:
-    return None if slices else "is required; add it under [network]"
-
-
-@rule("network.capacity", only_with="flows")
-def _flows_need_a_capacity(capacity: object) -> str | None:
-    return "is required; add it under [network]" if capacity is None else None
-
-
-@rule("snapshots.threshold", only_with="snapshots")
-def _snapshots_need_a_threshold(threshold: object) -> str | None:
-    return "is required; add it under [snapshots]" if threshold is None else None
-
-
-def _exactly_one(first: object, second: object, other_key: str) -> str | None:
-    if first is None and second is None:
-        return f"is required; set it, or {other_key}"
-    return None if first is None or second is None else f"cannot go with {other_key}; keep one of them"
+_RULES: list[tuple[Rule, str | None, bool]] = []
 
 
-@rule("flows.load", "flows.arrival_rate", "flows.replay", only_with="flows")
-def _load_or_arrival_rate(load: float | None, arrival_rate: float | None, replay: object) -> str | None:
-    return _exactly_one(load, arrival_rate, "flows.arrival_rate") if replay is None else None
+def _rule(only_with: str | None = None, *, of_network: bool = False) -> Callable[[Rule], Rule]:
+    """A rule `of_network` reads only keys that shape the network, and is tested once for each network."""
+
+    def register(rule: Rule) -> Rule:
+        _RULES.append((rule, only_with, of_network))
+        return rule
+
+    return register
 
 
-def _not_with_a_replay(value: object, replay: object) -> str | None:
-    if value is None or replay is None:
-        return None
-    return "cannot go with flows.replay, whose log gives every arrival, once through; keep one of them"
+def check_conflicts(plan: StudyPlan, points: list[Settings], mistakes: Mistakes) -> None:
+    every, networks = range(len(points)), [group[0] for group in plan.alike(NETWORK_KEYS)]
+    for rule, only_with, of_network in _RULES:
+        if only_with not in (None, plan.kind):
+            continue
+        tested, found = networks if of_network else every, dict[tuple[str, str], list[int]]()
+        for number in tested:
+            for key, message in broken(rule, points[number]):
+                found.setdefault((key.name, message), []).append(number)
+        for (name, message), numbers in found.items():
+            mistakes.add(name, message, plan.points[numbers[0]].case if len(numbers) < len(tested) else None)
 
 
-for _key in ("flows.load", "flows.arrival_rate", "flows.profile", "run.duration"):
-    rule(_key, "flows.replay", only_with="flows")(_not_with_a_replay)
+def broken(rule: Rule, point: Settings) -> Found:
+    with suppress(UnreadableError):
+        yield from rule(point)
 
 
-@rule("flows.period", "flows.profile", only_with="flows")
-def _a_profile_needs_a_period(period: float | None, profile: object) -> str | None:
-    return 'is required with flows.profile; set it, as in "24 h"' if profile and period is None else None
+def _required(point: Settings, key: Key[object], how: str) -> Found:
+    if not point.has(key):
+        yield key, f"is required{how}"
 
 
-@rule("flows.duration_shape", "flows.durations", only_with="flows")
-def _durations_have_a_mean(shape: float, law: str) -> str | None:
-    if law == "pareto" and shape <= 1:
-        return f"must be above 1 for Pareto durations to have a mean, not {shape:g}"
-    if law == "lognormal" and shape > limits.LOGNORMAL_SHAPE:
-        return (
-            f"must be at most {limits.LOGNORMAL_SHAPE} for lognormal durations, not {shape:g}; it is the σ of the log"
+def _exactly_one(point: Settings, first: Key[object], second: Key[object]) -> Found:
+    if not point.has(second):
+        yield from _required(point, first, f"; set it, or {second.name}")
+    elif point.has(first):
+        yield first, f"cannot go with {second.name}; remove one of them from the scenario, or with --unset"
+
+
+@_rule("flows")
+def _flows_need_a_capacity(point: Settings) -> Found:
+    return _required(point, NetworkKeys.capacity, "; add it under [network]")
+
+
+@_rule("flows")
+def _one_source_of_arrivals(point: Settings) -> Found:
+    if not point.has(FlowKeys.replay):
+        yield from _exactly_one(point, FlowKeys.load, FlowKeys.arrival_rate)
+        return
+    for key in (FlowKeys.load, FlowKeys.arrival_rate, FlowKeys.profile, RunKeys.duration):
+        if point.has(key):
+            yield key, "cannot go with flows.replay, whose log gives every arrival, once through; keep one of them"
+    if point.run.start == "steady":
+        yield RunKeys.start, 'cannot be "steady" with flows.replay, whose log gives every flow; keep one of them'
+
+
+@_rule("flows")
+def _a_profile_needs_a_period(point: Settings) -> Found:
+    if point.flows.profile:
+        yield from _required(point, FlowKeys.period, ' with flows.profile; set it, as in "24 h"')
+
+
+@_rule("flows")
+def _durations_have_a_mean(point: Settings) -> Found:
+    if mistake := DURATIONS[point.flows.durations](point.flows.duration_shape).shape_mistake():
+        yield FlowKeys.duration_shape, mistake
+
+
+@_rule("flows", of_network=True)
+def _traffic_has_what_it_needs(point: Settings) -> Found:
+    traffic = point.network.traffic
+    if traffic != "trace":
+        yield from _required(point, FlowKeys.rates, '; set it, or set network.traffic = "trace" to use flows.traces')
+    else:
+        if point.has(FlowKeys.rates):
+            yield FlowKeys.rates, 'cannot go with traffic = "trace", where a trace sets the rate; remove it'
+        yield from _required(point, FlowKeys.traces, ' with traffic = "trace"; set it, as in { voice = "call.pcap" }')
+    for key in (FlowKeys.on, FlowKeys.off) if traffic == "on-off" else ():
+        yield from _required(point, key, ' with traffic = "on-off"; set the mean time, as in "0.35 s"')
+    if traffic in SOURCE_TRAFFIC and point.run.engine != "packet":
+        yield (
+            NetworkKeys.traffic,
+            f'"{traffic}" is sent flow by flow, which only the packet engine does; set run.engine = "packet"',
         )
-    return None
 
 
-@rule("flows.rates", "network.traffic", only_with="flows")
-def _rates_or_traces(rates: object, traffic: str) -> str | None:
-    if traffic == "trace":
-        return 'cannot go with traffic = "trace", where a trace sets the rate; remove it' if rates else None
-    if rates is None:
-        return 'is required; set it, or set network.traffic = "trace" to use flows.traces'
-    return None
+@_rule("snapshots")
+def _snapshots_have_loads_and_a_threshold(point: Settings) -> Found:
+    yield from _required(point, SnapshotKeys.threshold, "; add it under [snapshots]")
+    yield from _exactly_one(point, SnapshotKeys.mean_load, SnapshotKeys.loads)
+    mean_load, loads, slices = point.snapshots.mean_load, point.snapshots.loads, point.slices.count
+    if mean_load and (as_typed(mean_load) * slices).denominator != 1:
+        whole = f"must be a whole number of unit loads, not {mean_load * slices:g}"
+        yield SnapshotKeys.mean_load, f"times network.slices {whole}"
+    if loads and len(loads) != slices:
+        yield SnapshotKeys.loads, f"has {len(loads)} values for {slices} slices; give one for each slice"
 
 
-@rule("flows.traces", "network.traffic", only_with="flows")
-def _trace_traffic_needs_traces(traces: object, traffic: str) -> str | None:
-    if traffic == "trace" and traces is None:
-        return 'is required with traffic = "trace"; set it, as in { voice = "call.pcap" }'
-    return None
+@_rule("snapshots")
+def _snapshots_have_no_flows(point: Settings) -> Found:
+    if point.has(RunKeys.duration):
+        yield RunKeys.duration, "needs [flows], as no time passes between snapshots; use run.arrivals"
+    yield from traffic_without_flows(point)
+    if point.has(SnapshotKeys.mean_load) and point.network.traffic == "bernoulli":
+        yield SnapshotKeys.mean_load, "draws whole loads, but Bernoulli loads are at most 1; use snapshots.loads"
 
 
-def _on_off_needs_its_times(time: object, traffic: str) -> str | None:
-    if traffic == "on-off" and time is None:
-        return 'is required with traffic = "on-off"; set the mean time, as in "0.35 s"'
-    return None
+def traffic_without_flows(point: Settings) -> Found:
+    if point.network.traffic in SOURCE_TRAFFIC:
+        yield NetworkKeys.traffic, f'"{point.network.traffic}" needs [flows]; use poisson or bernoulli here'
 
 
-for _key in ("flows.on", "flows.off"):
-    rule(_key, "network.traffic", only_with="flows")(_on_off_needs_its_times)
+@_rule("snapshots")
+def policy_without_flows(point: Settings) -> Found:
+    if point.config.needs_flows:
+        yield (
+            ControllerKeys.policy,
+            f"{point.config.name} {point.config.needs_flows}; use it in a scenario with [flows]",
+        )
 
 
-@rule("network.traffic", "run.engine", only_with="flows")
-def _some_traffic_needs_packets(traffic: str, engine: str) -> str | None:
-    if traffic in ("trace", "on-off") and engine != "packet":
-        return f'"{traffic}" is sent flow by flow, which only the packet engine does; set run.engine = "packet"'
-    return None
+@_rule()
+def bernoulli_is_at_most_one(point: Settings) -> Found:
+    if point.network.traffic == "bernoulli":
+        loads = [NetworkKeys.capacity] if point.has_flows else [SnapshotKeys.loads, SnapshotKeys.threshold]
+        for key in (*loads, NetworkKeys.batch, DISPERSION):
+            numbers = [item for item in items_of(point.plain(key.name)) if isinstance(item, int | float)]
+            if (largest := max(numbers, default=0)) > 1:
+                yield key, f"must be at most 1 with Bernoulli traffic, not {largest:g}; lower it, or use poisson"
 
 
-@rule("network.traffic", only_with="snapshots")
-def _snapshots_have_no_sources(traffic: str) -> str | None:
-    return f'"{traffic}" needs [flows]; use poisson or bernoulli here' if traffic in ("trace", "on-off") else None
+@_rule(of_network=True)
+def _packets_need_slots(point: Settings) -> Found:
+    if point.run.engine == "packet" and point.network.slot == 0:
+        yield NetworkKeys.slot, 'must be above 0 on the packet engine; set it, or use run.engine = "flow"'
 
 
-@rule("run.duration", only_with="snapshots")
-def _snapshots_take_no_time(duration: float | None) -> str | None:
-    return "needs [flows], as no time passes between snapshots; use run.arrivals" if duration else None
+@_rule()
+def _precision_may_add_replications(point: Settings) -> Found:
+    run = point.run
+    if run.precision and run.max_replications < run.replications:
+        yield (
+            RunKeys.max_replications,
+            f"is {run.max_replications:,}, under the {run.replications:,} of run.replications that run.precision "
+            "starts from; raise it",
+        )
 
 
-@rule("snapshots.mean_load", "snapshots.loads", only_with="snapshots")
-def _mean_load_or_loads(mean_load: float | None, loads: list[float] | None) -> str | None:
-    return _exactly_one(mean_load, loads, "snapshots.loads")
+@_rule("flows", of_network=True)
+def _some_class_arrives_and_earns(point: Settings) -> Found:
+    arriving = [share != 0 or point.has(FlowKeys.replay) for share in point.flows.shares]
+    if not any(arriving):
+        yield FlowKeys.shares, "are all 0; give some class a share above 0"
+    elif not any(reward and arrives for reward, arrives in zip(point.flows.reward, arriving, strict=True)):
+        yield FlowKeys.reward, "is 0 for every class that arrives, so nothing can be lost; give one a reward above 0"
 
 
-@rule("snapshots.mean_load", "slices", only_with="snapshots")
-def _whole_unit_loads(mean_load: float | None, slices: Members | None) -> str | None:
-    if mean_load and slices and (as_typed(mean_load) * slices.count).denominator != 1:
-        return f"times network.slices must be a whole number of unit loads, not {mean_load * slices.count:g}"
-    return None
+@_rule("flows", of_network=True)
+def _allowed_slices_exist(point: Settings) -> Found:
+    for name, allowed in zip(point.classes.names, point.flows.allowed, strict=True):
+        try:
+            list(map(point.slices.index, allowed or ()))
+        except ValueError as error:
+            yield FlowKeys.allowed, f"for {quoted(name)}, {error}"
+            return
 
 
-@rule("snapshots.mean_load", "network.traffic", only_with="snapshots")
-def _bernoulli_has_no_unit_loads(mean_load: float | None, traffic: str) -> str | None:
-    if mean_load is not None and traffic == "bernoulli":
-        return "draws whole loads, but Bernoulli loads are at most 1; use snapshots.loads"
-    return None
+@_rule("flows", of_network=True)
+def _delays_can_be_met(point: Settings) -> Found:
+    network, distinct = point.network, distinct_slices(point.network)
+    for (capacity, delay), k in distinct.items():
+        if delay and not load_limit(capacity, delay, network):
+            which = f" on slice {quoted(point.slices.name(k))}" * (len(distinct) > 1)
+            least = float((network.batch + 1) / (2 * exact(capacity)))
+            message = f"cannot be met at any load{which}; it must exceed {least:g} slots, and is {delay:g}"
+            yield NetworkKeys.max_delay, message
+            return
 
 
-def _at_most_one_for_bernoulli(value: Any, traffic: str) -> str | None:
-    if traffic == "bernoulli" and value not in (None, "auto") and (largest := max(items_of(value))) > 1:
-        return f"must be at most 1 with Bernoulli traffic, not {largest:g}; lower it, or use poisson"
-    return None
-
-
-for _key in ("snapshots.loads", "snapshots.threshold", "network.batch", "controller.dispersion"):
-    rule(_key, "network.traffic")(_at_most_one_for_bernoulli)
-rule("network.capacity", "network.traffic", only_with="flows")(_at_most_one_for_bernoulli)
-
-
-@rule("network.slot", "run.engine")
-def _packets_need_slots(slot: float, engine: str) -> str | None:
-    if engine == "packet" and slot == 0:
-        return 'must be above 0 on the packet engine; set it, or use run.engine = "flow"'
-    return None
-
-
-@rule("controller.policy", "wiring", only_with="snapshots")
-def _some_policies_need_flows(policy: str, wiring: Wiring) -> str | None:
-    return wiring.needs_flows and f"{policy} {wiring.needs_flows}; use it in a scenario with [flows]"
-
-
-@rule("run.max_replications", "run.replications", "run.precision")
-def _precision_may_add_replications(most: int, first: int, precision: float | None) -> str | None:
-    if precision and most < first:
-        return f"is {most:,}, under the {first:,} of run.replications that run.precision starts from; raise it"
-    return None
+@_rule("flows", of_network=True)
+def _the_network_fits_in_memory(point: Settings) -> Found:
+    network, distinct = point.network, distinct_slices(point.network)
+    if point.run.engine == "packet" and max(filter(None, network.capacity), default=0) > limits.PACKET_CAPACITY:
+        most = f"{limits.PACKET_CAPACITY:g} packets a slot"
+        yield NetworkKeys.capacity, f"is limited to {most} on the packet engine; shorten the slot"
+    if (packets := sum(filter(None, network.buffer))) > limits.BUFFERED_PACKETS:
+        most = f"the limit of {limits.BUFFERED_PACKETS:,}"
+        yield NetworkKeys.buffer, f"comes to {packets:,} packets in all, over {most}; lower it"
+    if len(distinct) * point.classes.count > limits.THRESHOLDS:
+        yield (
+            NetworkKeys.capacity,
+            f"gives {len(distinct):,} different slices, which times {point.classes.count:,} classes is over the limit "
+            f"of {limits.THRESHOLDS:,}; merge some",
+        )

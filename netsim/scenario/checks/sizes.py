@@ -1,33 +1,38 @@
 """The limits that depend on several keys."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
-from netsim.keys.members import map_rows
+from netsim.keys.declaration import KeyMistake
 from netsim.model import limits
-from netsim.model.network import FlowClass, SliceSetup
-from netsim.scenario.memo import Memo
 from netsim.scenario.mistakes import Mistakes
-from netsim.simulation.setup import FlowSetup
+from netsim.scenario.network import FlowNetwork
+from netsim.scenario.settings import Settings
+from netsim.simulation.setup import FlowSetup, Setup
+
+_OVER = f"over the limit of {limits.EVENTS:g} in a replication"
 
 
-def check_study_size(points: list[dict[str, Any]], mistakes: Mistakes) -> None:
-    replications = recorded = steps = 0
+def check_study_size(points: Sequence[Settings], mistakes: Mistakes) -> None:
+    replications = recorded = steps = class_steps = 0
     for point in points:
-        most = point["run.max_replications" if point["run.precision"] else "run.replications"]
+        run, log, table = point.run, point.inputs.replay, point.inputs.profile
+        most = run.max_replications if run.precision else run.replications
         replications += most
-        logged = point["run.record"]
-        if not point["run.duration"]:
-            logged = min(logged, len(point["replay"].times) if point["replay"] else point["run.arrivals"])
-        recorded += logged * (point["slices"].count + 10)
-        steps += most * len(point["profile"].steps if point["profile"] else point["flows.profile"] or ())
+        logged = run.record if run.duration else min(run.record, len(log.times) if log else run.arrivals)
+        recorded += logged * (point.slices.count + 10)
+        if profile := table.steps if table else point.flows.profile:
+            steps += most * len(profile)
+            class_steps += most * len(profile) * point.classes.count
     if replications > limits.REPLICATIONS:
-        key = "run.max_replications" if any(point["run.precision"] for point in points) else "run.replications"
+        key = "run.max_replications" if any(point.run.precision for point in points) else "run.replications"
         mistakes.add(key, f"come to over {limits.REPLICATIONS:,} in all; run fewer, longer ones")
     if recorded > limits.RECORDED_VALUES:
         mistakes.add("run.record", f"would log over {limits.RECORDED_VALUES:,} values in all; lower it")
     if steps > limits.COUNTED_STEPS:
         mistakes.add("flows.profile", f"comes to over {limits.COUNTED_STEPS:,} steps in all replications; merge some")
+    elif class_steps > limits.COUNTED_CLASS_STEPS:
+        most_steps = f"{limits.COUNTED_CLASS_STEPS:,} steps"
+        mistakes.add("flows.profile", f"comes to over {most_steps} in all classes and replications; merge some")
 
 
 def counted_time(setup: FlowSetup) -> float:
@@ -37,33 +42,47 @@ def counted_time(setup: FlowSetup) -> float:
     return setup.duration or (setup.arrivals or 0) / setup.workload.arrival_rate
 
 
-def excesses(setup: FlowSetup, once: Memo) -> Iterator[tuple[str, str]]:
-    """The key and the message for each limit that a point is past."""
-    workload, span = setup.workload, setup.warmup + counted_time(setup)
+def check_point_size(setup: Setup, network: FlowNetwork | None) -> None:
+    """Raises KeyMistake if a replication would be past a limit."""
+    if isinstance(setup, FlowSetup) and network:
+        span = setup.warmup + counted_time(setup)
+        _check_flows(setup, network, span)
+        requests, elapsed = setup.workload.arrival_rate * span, span / setup.slot if setup.slot else 0.0
+    else:
+        requests, elapsed = setup.arrivals or 0, 0.0
+        if requests > limits.EVENTS:
+            raise KeyMistake("run.arrivals", f"gives snapshots {_OVER}; lower it")
+    slices = setup.problems[0].slices
+    if requests * min(setup.controller.slots_per_request(slices), setup.max_slots) > limits.EVENTS:
+        raise KeyMistake("run.arrivals", f"with what {setup.controller.name} spends, gives slots {_OVER}; lower either")
+    if setup.controller.measures_all_the_time and slices * elapsed > limits.EVENTS:
+        raise KeyMistake(
+            "network.slot",
+            f"gives slots {_OVER}, since {setup.controller.name} measures them all; lengthen it, or shorten the run",
+        )
+
+
+def _check_flows(setup: FlowSetup, network: FlowNetwork, span: float) -> None:
+    workload = setup.workload
     flow_rate = workload.arrival_rate + workload.background_rate
-    busiest = once(max, workload.profile.steps) if workload.profile else 1.0
-    fitting, duration, switching, peak = once(_extremes, setup.slices, setup.classes)
-    at_once = min(fitting, busiest * flow_rate * min(span, duration))
-    over = f"over the limit of {limits.EVENTS:g} in a replication"
+    busiest = max(workload.profile.steps) if workload.profile else 1.0
+    fitting, duration, switching, peak = network.extremes
+    # A steady start draws every flow that is offered, before it drops those that do not fit.
+    offered = busiest * flow_rate * (duration if setup.steady_start else min(span, duration))
+    at_once = offered if setup.steady_start else min(fitting, offered)
     if flow_rate * span > limits.EVENTS:
         key = "run.duration" if setup.duration else "flows.background" if workload.replay else "run.arrivals"
         fix = "lower it, run.warmup, the offered load or flows.background"
-        yield key, f"with the warm-up and other tenants, flows are {over}; {fix}"
-    elif setup.packet_engine and len(setup.slices) * span / setup.slot > limits.EVENTS:
-        yield "network.slot", f'gives slots {over}; lengthen it, shorten the run, or use run.engine = "flow"'
-    elif switching and at_once * switching * span / setup.slot > limits.EVENTS:
-        yield "flows.on", f"with flows.off, gives switches {over}; lengthen them, or shorten the run"
+        raise KeyMistake(key, f"with the warm-up and other tenants, flows are {_OVER}; {fix}")
+    if setup.packet_engine and len(setup.slices) * span / setup.slot > limits.EVENTS:
+        fix = 'lengthen it, shorten the run, or use run.engine = "flow"'
+        raise KeyMistake("network.slot", f"gives slots {_OVER}; {fix}")
+    if switching and at_once * switching * span / setup.slot > limits.EVENTS:
+        raise KeyMistake("flows.on", f"with flows.off, gives switches {_OVER}; lengthen them, or shorten the run")
     if workload.profile and span / workload.profile.period * len(workload.profile.steps) > limits.EVENTS:
-        yield "flows.period", f"gives steps of the profile {over}; lengthen it"
+        raise KeyMistake("flows.period", f"gives steps of the profile {_OVER}; lengthen it")
     if at_once > limits.FLOWS_AT_ONCE:
-        yield "flows.rates", f"let over {limits.FLOWS_AT_ONCE:g} flows run at once; use larger ones"
+        raise KeyMistake("flows.rates", f"let over {limits.FLOWS_AT_ONCE:g} flows run at once; use larger ones")
     if switching and peak > limits.PACKET_CAPACITY:
-        yield "flows.on", f"gives a peak rate of over {limits.PACKET_CAPACITY:g} packets a slot; lengthen it"
-
-
-def _extremes(slices: tuple[SliceSetup, ...], classes: tuple[FlowClass, ...]) -> tuple[float, float, float, float]:
-    """The most flows that fit, their mean duration, the most switches of one in a slot, and the highest peak rate."""
-    fitting = sum(map_rows(lambda each: float(each.limit), slices)) / float(min(each.rate for each in classes))
-    duration = sum(each.share * each.mean_duration for each in classes)
-    switching = max((2 / (each.on_off.on + each.on_off.off) for each in classes if each.on_off), default=0.0)
-    return fitting, duration, switching, max(float(each.peak) for each in classes)
+        most = f"{limits.PACKET_CAPACITY:g} packets a slot"
+        raise KeyMistake("flows.on", f"gives a peak rate of over {most}; lengthen it")

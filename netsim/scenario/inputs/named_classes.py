@@ -14,6 +14,9 @@ from netsim.errors import InputError, describe
 from netsim.scenario.files import find_file
 from netsim.scenario.inputs.local_modules import LocalModules, file_of_module, read_modules
 
+# A class that an earlier release pickled names netsim's public classes by the modules that they were then in.
+_FORMER_MODULES = ("netsim.controllers.own_sampling",)
+
 
 @dataclass(frozen=True)
 class NamedClass:
@@ -28,6 +31,8 @@ class NamedClass:
 
     @cached_property
     def loaded(self) -> Any:
+        for former in _FORMER_MODULES:
+            sys.modules.setdefault(former, sys.modules["netsim"])
         try:
             module = self.modules.run()
         except (Exception, SystemExit) as error:

@@ -3,9 +3,9 @@
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from netsim.common.text import printable
 from netsim.errors import InputError, NetsimWarning
@@ -13,62 +13,76 @@ from netsim.keys.members import Members
 from netsim.keys.readers import Source
 from netsim.model import limits
 from netsim.scenario.files import find_file, shipped_folder
-from netsim.scenario.inputs.kept import counts_file, kept_apart
-from netsim.scenario.memo import Memo
+from netsim.scenario.inputs.finding import FileFinder, counts_file, kept_apart
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
 from netsim.traces import ArrivalLog, ProfileTable, TableOptions, Trace, read_arrivals, read_profile, read_trace
+
+Way = TypeVar("Way")
+Read = TypeVar("Read")
 
 
 def file_of(source: Source) -> str:
     return source if isinstance(source, str) else source["file"]
 
 
-class Tables:
+class TableFiles:
     """Reads each file once for each way that it is read."""
 
-    def __init__(self, folders: Callable[[str], list[Path]], mistakes: Mistakes) -> None:
-        self._folders, self._mistakes, self._once = folders, mistakes, Memo()
+    def __init__(self, finder: FileFinder) -> None:
+        self.finder = finder
         self._read: dict[tuple[str, str], dict[Any, Any]] = {}
         self._notes: dict[str, str] = {}
         self._warnings: dict[str, dict[str, None]] = {}
 
-    def read(self, points: list[dict[str, Any]]) -> None:
-        """Give each point the contents of its files: `traces` by class, `profile` and `replay`."""
-        for point in points:
-            sources = point["flows.traces"] if point["network.traffic"] == "trace" else None
-            point["traces"] = sources and self._once(self._traces, sources, point["network.slot"])
-            point["profile"] = point["replay"] = None
-            if isinstance(profile := point["flows.profile"], str | dict):
-                point["profile"] = self._table("flows.profile", profile, None, _profile)
-            if isinstance(replay := point["flows.replay"], str | dict) and isinstance(point["classes"], Members):
-                point["replay"] = self._table("flows.replay", replay, point["classes"].names, _replay)
-
-    def _traces(self, sources: Any, slot: Any) -> dict[str, Trace] | None:
-        if sources is UNREADABLE or slot is UNREADABLE or not slot:
+    def traces(self, point: Mapping[str, object], mistakes: Mistakes) -> dict[str, Trace] | None:
+        sources, slot = point.get("flows.traces"), point.get("network.slot")
+        if point.get("network.traffic") != "trace" or not (
+            isinstance(sources, dict) and isinstance(slot, float) and slot
+        ):
             return None
-        return {name: self._table("flows.traces", source, float(slot), _trace) for name, source in sources.items()}
+        return {name: self._table("flows.traces", it, float(slot), _trace, mistakes) for name, it in sources.items()}
 
-    def _table(self, key: str, source: Source, way: Any, read: Callable[[Path, Any, TableOptions], Any]) -> Any:
+    def profile(self, point: Mapping[str, object], mistakes: Mistakes) -> ProfileTable | None:
+        source = point.get("flows.profile")
+        return (
+            self._table("flows.profile", source, None, _profile, mistakes) if isinstance(source, str | dict) else None
+        )
+
+    def replay(self, point: Mapping[str, object], classes: Members | None, mistakes: Mistakes) -> ArrivalLog | None:
+        source = point.get("flows.replay")
+        if not (classes and isinstance(source, str | dict)):
+            return None
+        return self._table("flows.replay", source, classes.names, _replay, mistakes)
+
+    def _table(
+        self,
+        key: str,
+        source: Source,
+        way: Way,
+        read: Callable[[Path, Way, TableOptions], tuple[Read, str]],
+        mistakes: Mistakes,
+    ) -> Read:
+        """A file that is refused gives a stand-in, which nothing uses since the scenario is refused too."""
         readings = self._read.setdefault((key, repr(source)), {})
         if next(reversed(readings.values()), None) is UNREADABLE:  # one refusal of a file is enough
-            return UNREADABLE
+            return cast(Read, UNREADABLE)
         if way not in readings:
             options: dict[str, Any] = {} if isinstance(source, str) else dict(source)
             options.pop("file", None)
-            # The shipped folder comes last, so that a copy of a shipped scenario finds its files.
-            path = find_file(file_of(source), [*self._folders(key), shipped_folder()])
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", NetsimWarning)
                 try:
+                    # The shipped folder comes last, so that a copy of a shipped scenario finds its files.
+                    path = find_file(file_of(source), [*self.finder.folders(key, file_of(source)), shipped_folder()])
                     readings[way], reading = read(path, way, TableOptions(**options))
                     self._notes.setdefault(f"{key} {source!r}", printable(f"{file_of(source)}: {reading}"))
                 except InputError as error:
                     readings[way] = UNREADABLE
-                    self._mistakes.add(key, str(error))
+                    mistakes.add(key, str(error))
             for warning in (str(each.message) for each in caught):
                 kind = re.sub(r"[\d,.]+", "", warning.rpartition(": ")[2])[:20]
                 self._warnings.setdefault(kind, {})[warning] = None
-        return readings[way]
+        return cast(Read, readings[way])
 
     def readings(self, key: str, source: Source) -> dict[Any, Any]:
         """What was read from a file, by slot or by the classes' names."""

@@ -1,0 +1,282 @@
+"""A user's class as a controller.
+
+With `choose`, it picks the slice to measure, and our stopping rule decides. With `decide`, it is the whole controller.
+What it gives is checked, since compiled code does not check its indices.
+"""
+
+import inspect
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from netsim.common.text import quoted
+from netsim.controllers.declaration import (
+    MEASURING_KEYS,
+    ControllerConfig,
+    ControllerInputs,
+    ControllerObject,
+    UserCode,
+)
+from netsim.controllers.protocol import BaseController, ControllerContext, KnownClass
+from netsim.controllers.sequential import SequentialConfig, SequentialController
+from netsim.errors import InputError, describe
+from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
+
+if TYPE_CHECKING:
+    from netsim.inference.probe import Probe
+
+STARVED_UNDER = 0.01  # of an even share of the slots
+
+
+class View(NamedTuple):
+    """What a user's policy may know. The arrays are read-only, with a place for each slice that the flow may use."""
+
+    slots: NDArray[np.int64]
+    packets: NDArray[np.int64]
+    threshold: Any  # a number where the slices agree on it, and otherwise an array; so is the tolerance
+    tolerance: Any
+    criterion: str
+    rng: Generator
+
+    @property
+    def thresholds(self) -> NDArray[np.float64]:
+        return np.broadcast_to(self.threshold, self.slots.shape)
+
+    @property
+    def tolerances(self) -> NDArray[np.float64]:
+        return np.broadcast_to(self.tolerance, self.slots.shape)
+
+
+def _one_or_each(values: list[float]) -> Any:
+    return values[0] if len(set(values)) == 1 else np.broadcast_to(values, len(values))
+
+
+@dataclass(frozen=True)
+class UserSamplingConfig(SequentialConfig):
+    name = "a class of your own"
+    summary = "Your `choose` picks the slice to measure, and netsim's stopping rule decides."
+
+    code: UserCode | None = None
+
+    @classmethod
+    def configure(cls, inputs: ControllerInputs) -> Self:
+        return replace(super().configure(inputs), code=inputs.user_code)
+
+    def start(self, context: ControllerContext) -> BaseController:
+        assert self.code is not None
+        return UserSampling(self, self.code, context)
+
+
+class UserSampling(SequentialController):
+    def __init__(self, config: SequentialConfig, code: UserCode, context: ControllerContext) -> None:
+        super().__init__(config, "uniform", context)  # whose choices are never asked for
+        self._code = code
+        self._terms: dict[int, tuple[dict[int, int], Any, Any]] = {}
+
+    def begin(self, class_index: int, time: float) -> int:
+        problem = self._context.classes[class_index].problem
+        self._allowed = allowed = problem.allowed
+        if class_index not in self._terms:
+            self._terms[class_index] = (
+                {k: place for place, k in enumerate(allowed)},
+                _one_or_each([float(problem.thresholds[k]) for k in allowed]),
+                _one_or_each([float(problem.tolerances[k]) for k in allowed]),
+            )
+        self._places, threshold, tolerance = self._terms[class_index]
+        self._counts = np.zeros((2, len(allowed)), np.int64)
+        shown = self._counts.view()
+        shown.flags.writeable = False
+        self._view = View(shown[0], shown[1], threshold, tolerance, problem.criterion, self._context.rng)
+        try:
+            self._policy = self._code()
+        except Exception as error:
+            raise _failure(error) from error
+        return super().begin(class_index, time)
+
+    def choose(self) -> int:
+        try:
+            place = self._policy.choose(self._view)
+        except Exception as error:
+            raise _failure(error) from error
+        if not _is_slice(place, range(len(self._allowed))):
+            raise InputError(
+                f"controller.policy: {type(self._policy).__name__}.choose returned {quoted(place)}"
+                f"{defined_at(self._policy.choose)}; it must return a slice from 0 to {len(self._allowed) - 1}"
+            )
+        return self._allowed[int(place)]
+
+    def observe(self, k: int, count: int) -> int:
+        self._counts[0, self._places[k]] += 1
+        self._counts[1, self._places[k]] += count
+        return super().observe(k, count)
+
+    def measure(self, probe: "Probe", slots: int) -> tuple[int, int]:
+        return BaseController.measure(self, probe, slots)
+
+    def starves_a_slice(self) -> bool:
+        return bool(self._counts[0].min() < STARVED_UNDER * self._counts[0].mean())
+
+
+@dataclass(frozen=True)
+class UserControllerConfig(ControllerConfig):
+    name = "a class of your own"
+    summary = "Your `decide` measures as it likes, and gives the answer."
+    keys = MEASURING_KEYS
+
+    code: UserCode
+
+    @classmethod
+    def configure(cls, inputs: ControllerInputs) -> Self:
+        assert inputs.user_code is not None
+        return cls(inputs.user_code)
+
+    def start(self, context: ControllerContext) -> BaseController:
+        return UserController(self.code, context)
+
+    def undecided_cause(self, problems: Sequence[AdmissionProblem], max_slots: int, starving: bool) -> str:
+        return "the class's decide had not returned by then; make it stop sooner, or raise max_slots"
+
+
+class UnrestrictedUserConfig(UserControllerConfig):
+    follows_criterion = False
+
+
+USER_CONFIGS: tuple[type[ControllerConfig], ...] = (UserSamplingConfig, UserControllerConfig)
+
+
+def config_of_class(user_class: object) -> type[ControllerConfig]:
+    """The declaration that suits a user's class. Raises InputError if it is no controller."""
+    if isinstance(user_class, type) and issubclass(user_class, ControllerObject):
+        return user_class.config
+    chooses, decides = (callable(getattr(user_class, name, None)) for name in ("choose", "decide"))
+    if not (isinstance(user_class, type) and (chooses or decides)):
+        raise InputError(
+            "must be a class with a method choose(self, view) that returns a slice, or decide(self, request)"
+        )
+    follows = getattr(user_class, "follows_criterion", True)
+    if not isinstance(follows, bool):
+        raise InputError(f"{user_class.__name__}.follows_criterion must be True or False, not {quoted(follows)}")
+    if chooses and not follows:
+        raise InputError(
+            f"{user_class.__name__} has choose, so netsim's stopping rule answers for it, by the criterion; "
+            "remove follows_criterion, or write decide in place of choose"
+        )
+    return UserSamplingConfig if chooses else UserControllerConfig if follows else UnrestrictedUserConfig
+
+
+class Request(NamedTuple):
+    """What `decide` is told. Thresholds and tolerances are in packets per slot, for every slice of the network."""
+
+    name: str
+    rate: float  # as the flow declares it
+    time: float
+    slices: tuple[int, ...]  # those that the flow may use
+    thresholds: tuple[float, ...]
+    tolerances: tuple[float, ...]
+    criterion: str
+    rng: np.random.Generator
+    reward: float
+
+
+def _request(known: KnownClass, rng: np.random.Generator) -> Request:
+    problem = known.problem
+    thresholds, tolerances = tuple(map(float, problem.thresholds)), tuple(map(float, problem.tolerances))
+    return Request(
+        known.name,
+        float(known.declared_rate),
+        0.0,
+        problem.allowed,
+        thresholds,
+        tolerances,
+        problem.criterion,
+        rng,
+        known.reward,
+    )
+
+
+class UserController(BaseController):
+    def __init__(self, code: UserCode, context: ControllerContext) -> None:
+        try:
+            self._user = code()
+        except Exception as error:
+            raise _failure(error) from error
+        self._context = context
+        self._requests: dict[int, tuple[Request, frozenset[int]]] = {}
+        self._steps: Any = None  # the generator of the latest decision
+
+    def begin(self, class_index: int, time: float) -> int:
+        if class_index not in self._requests:
+            request = _request(self._context.classes[class_index], self._context.rng)
+            self._requests[class_index] = request, frozenset(request.slices)
+        request, self._allowed = self._requests[class_index]
+        try:
+            if self._steps is not None:
+                self._steps.close()
+            result = self._user.decide(request._replace(time=time))
+        except Exception as error:
+            raise _failure(error) from error
+        if not inspect.isgenerator(result):
+            return self._answer(result)
+        self._steps = result
+        return self._resume(None)
+
+    def give_up(self) -> None:
+        try:
+            self._steps.close()
+        except Exception as error:
+            raise _failure(error) from error
+
+    def choose(self) -> int:
+        return self._wanted
+
+    def observe(self, k: int, count: int) -> int:
+        if k != self._wanted:
+            raise InputError(f"slice: this controller takes only the count that it asked for, of slice {self._wanted}")
+        return self._resume(count)
+
+    def _resume(self, count: int | None) -> int:
+        steps = self._steps
+        try:
+            wanted = steps.send(count)
+        except StopIteration as end:
+            return self._answer(end.value)
+        except Exception as error:
+            raise _failure(error) from error
+        if not _is_slice(wanted, self._allowed):
+            place = f" (at {steps.gi_code.co_filename}, line {steps.gi_frame.f_lineno})"
+            raise self._refusal(f"yielded {quoted(wanted)}{place}", "")
+        self._wanted = int(wanted)
+        return NO_ANSWER
+
+    def _answer(self, value: Any) -> int:
+        if value is None:
+            return BLOCK
+        if not _is_slice(value, self._allowed):
+            raise self._refusal(f"returned {quoted(value)}{defined_at(self._user.decide)}", ", or None to block")
+        return int(value)
+
+    def _refusal(self, deed: str, otherwise: str) -> InputError:
+        return InputError(
+            f"controller.policy: {type(self._user).__name__}.decide {deed}; "
+            f"it must give one of request.slices, {quoted(sorted(self._allowed))}{otherwise}"
+        )
+
+
+def _is_slice(value: Any, slices: Collection[int]) -> bool:
+    if getattr(value, "ndim", None) == 0:  # as a model's predict gives
+        value = value.item()
+    return (type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))) and value in slices
+
+
+def defined_at(method: Any) -> str:
+    code = getattr(method, "__code__", None)
+    return f" (at {code.co_filename}, line {code.co_firstlineno})" if code else ""
+
+
+def _failure(error: Exception) -> InputError:
+    return InputError(f"controller.policy: raised {describe(error)}; correct the class")
