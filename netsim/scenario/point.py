@@ -107,7 +107,9 @@ def build_points(
             labels={"case": label(case)} | labels if case else labels,
             in_effect={key: names[key].setting for key in telling if key not in unused[number]},
             written={key: names[key].written for key in (*own, *swept)},
-            network=" ".join(names[key].digest for key in telling if not key.startswith("controller.")),
+            network=" ".join(
+                names[key].digest for key in telling if not (key.startswith("controller.") or key in unused[number])
+            ),
             units=display[number],
             policy=loaders.policies.label(settings[number].controller.policy),
             unused=unused[number],
