@@ -1,9 +1,10 @@
-"""Captures and tables in; counts per slot, profiles and logs of arrivals out."""
+"""Reads users' captures and tables: traces of packets, profiles of the arrival rate, and logs of arrivals."""
 
+from netsim.traces.arrival_logs import ArrivalLog, read_arrivals
 from netsim.traces.options import TableOptions
-from netsim.traces.reading import read_trace
+from netsim.traces.profiles import ProfileTable, read_profile
 from netsim.traces.trace import Trace, advised
-from netsim.traces.workloads import ArrivalLog, ProfileTable, read_arrivals, read_profile
+from netsim.traces.trace_reader import read_trace
 
 __all__ = [
     "ArrivalLog",

@@ -1,44 +1,56 @@
-"""Counts per slot, from a column of counts or of running totals."""
+"""Counts per slot, from a column of counts, or of the running totals that SNMP and operating systems keep."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.errors import InputError
-from netsim.traces.counters import MAX_COUNT, could_be_totals, increments
-from netsim.traces.options import NANOSECONDS, UNIT_CHOICES, Kind, UnclearError, how_to_set
-from netsim.traces.tables.clocks import check_not_days, describe_step, even_order, find_clock, read_times
+from netsim.errors import InputError, warn
+from netsim.traces.options import NANOSECONDS, TIMESTAMP_UNITS, ColumnKind, UnclearError, how_to_set
+from netsim.traces.tables import missing_rows, time_columns
 from netsim.traces.tables.columns import Column
 from netsim.traces.tables.headings import Role
-from netsim.traces.tables.layout import Table
+from netsim.traces.tables.missing_rows import Spacing
 from netsim.traces.tables.numbers import number
+from netsim.traces.tables.text_table import TextTable
+from netsim.traces.trace import MAX_REPLAY_SLOTS
 
-_IF_PACKETS = f", or if each row is a packet, {how_to_set('kind', 'timestamps')}"
+MAX_COUNT = 10**11
+_IF_PACKETS = f"if each row is a packet, {how_to_set('kind', 'timestamps')}"
 _RATES = "rates cannot be turned back into packets, so export counts or running totals"
 
 
-def read_counts(table: Table, chosen: Column, kind: Kind, slot: float) -> tuple[NDArray[np.int64], str]:
-    """Also says how the rows were placed in time."""
+def read_counts(table: TextTable, chosen: Column, kind: ColumnKind, slot: float) -> tuple[NDArray[np.int64], str]:
+    """Also says how the rows were placed in time, and what was done about missing ones."""
     if chosen.role is Role.RATE and slot != 1:
         raise InputError(f"column {chosen} holds rates, which equal counts only in rows and slots of 1 s; {_RATES}")
-    clocks = [clock] if (clock := find_clock(table)) and clock is not chosen else []
-    ports = [column for column in table.columns if column is not chosen and _could_name_ports(column)]
-    column, *others = table.read(chosen, *ports, *clocks)
-    values = _whole_numbers(column, 2**64 - 1 if kind == "counter" else MAX_COUNT)
-    for port in others[: len(ports)]:
+    time = time_columns.find_time_column(table)
+    time = time if time and time.index != chosen.index else None
+    ports = [column for column in table.columns if column.index != chosen.index and _could_name_ports(column)]
+    (column, *others), skipped = missing_rows.read_steps(table, chosen, time, *ports)
+    known = ~column.lacks_value()
+    values = np.zeros(len(known), np.uint64)
+    values[known] = _whole_numbers(column.only(known), 2**64 - 1 if kind == "counter" else MAX_COUNT)
+    for port in others[bool(time) :]:
         if row := next((row for row, cell in enumerate(port.cells) if cell != port.cells[0]), None):
             raise port.refusal(row, f"follows {port.cells[0]!r}, so it has several ports' rows; keep those of one")
-    order, placing = _place(table, others[-1], slot) if clocks else (np.arange(len(values)), "")
+    spacing, placing = _place(table, others[0], slot) if time else (Spacing.of_file(len(values)), "")
+    rows, places = spacing.order[known[spacing.order]], spacing.places[known[spacing.order]]
+    how = table.options.missing
     if kind == "counter":
-        return increments(table, column, values[order], order), placing
-    if not table.options.kind and "per slot" not in column.name and could_be_totals(values[order]):
+        counts = _spread(_increments(table, column, values[rows], rows), np.diff(places), how)
+    elif not table.options.kind and "per slot" not in column.name and _could_be_totals(values[rows]):
         cause = f"column {column} seldom falls or is huge, so it could hold running totals or counts per slot"
         raise UnclearError(cause, "kind", "counter", "counts")
-    return values[order].astype(np.int64), placing
+    else:
+        counts = np.rint(missing_rows.fill_in(values[rows].astype(float), places, spacing.steps, how)).astype(np.int64)
+    return counts, placing + skipped + missing_rows.describe_filling(spacing.steps - len(rows), how)
 
 
-def epoch_unit(column: Column) -> str | None:
-    """The unit in which its first number is a recent time since 1970."""
-    return next((unit for unit in UNIT_CHOICES if 1.2e18 < column.outline[0] * NANOSECONDS[unit] < 2.2e18), None)
+def _spread(increments: NDArray[np.int64], slots: NDArray[np.intp], how: str | None) -> NDArray[np.int64]:
+    """Shares each rise among the slots since the previous poll: evenly with "fill", or else all to the last."""
+    rises, lengths = np.repeat(increments, slots), np.repeat(slots, slots)
+    slots_left = np.repeat(slots.cumsum(), slots) - np.arange(len(rises)) - 1
+    shares = rises // lengths + (slots_left < rises % lengths) if how == "fill" else rises * (slots_left == 0)
+    return np.asarray(shares, np.int64)
 
 
 def _could_name_ports(column: Column) -> bool:
@@ -63,31 +75,67 @@ def _whole_numbers(column: Column, largest: int) -> NDArray[np.uint64]:
     return column.parse(parse, "Q")
 
 
-def _place(table: Table, clock: Column, slot: float) -> tuple[NDArray[np.intp], str]:
-    """The rows' order, provided that the clock steps by one slot a row."""
-    check_not_days(clock)
-    unit = clock.unit or epoch_unit(clock) or ("s" if np.any(clock.outline % 1) else None)
-    order, step = even_order(clock, read_times(table, clock, unit or "ns"), 0.5, _IF_PACKETS)
-    numbers_rows = step == 1 and not unit and clock.role is not Role.TIME and "interval" not in clock.name.lower()
-    if numbers_rows or len(order) == 1:
-        return order, ""
-    if clock.lacks_seconds:
+def _place(table: TextTable, time: Column, slot: float) -> tuple[Spacing, str]:
+    """The rows' places, provided that their times step by one slot."""
+    time_columns.check_not_days(time)
+    unit = time.unit or time_columns.epoch_unit(time) or ("s" if np.any(time.outline % 1) else None)
+    times = time_columns.read_times(table, time, unit or "ns")
+    spacing = missing_rows.space_evenly(time, times, 0.5, MAX_REPLAY_SLOTS, f"{_IF_PACKETS}; ")
+    step = spacing.step
+    numbers_rows = step == 1 and not unit and time.role is not Role.TIME and "interval" not in time.name.lower()
+    if numbers_rows or spacing.steps == 1:
+        return spacing, ""
+    if time.lacks_seconds:
         lengths = {" if it is h:mm": step / 1e9, " if it is m:ss": step / 60e9}
     elif unit or step == 1:
         lengths = {"": step / 1e9 if unit else 1}
     else:  # Bare whole numbers may be in any unit, except that 0, 1, 2 are seconds.
-        lengths = {f" if it is in {each}": step * NANOSECONDS[each] / 1e9 for each in UNIT_CHOICES}
-    slack = max(0.01, 0.25 / (len(order) - 1))  # a loop that sleeps for a slot runs a little slow
+        lengths = {f" if it is in {each}": step * NANOSECONDS[each] / 1e9 for each in TIMESTAMP_UNITS}
+    slack = max(0.01, 0.25 / (spacing.steps - 1))  # a loop that sleeps for a slot runs a little slow
     for reading, length in lengths.items():
         if abs(length / slot - 1) <= slack:
-            return order, f", timed by column {clock}" + reading.replace(" if it is", ", taken to be")
+            return spacing, f", timed by column {time}" + reading.replace(" if it is", ", taken to be")
     fitting = [f"--slot {_roundest(length, slack)}{reading}" for reading, length in lengths.items()]
     raise InputError(
-        f"{describe_step(clock, *order[:2])}, which is not a slot of {slot:g} s; "
-        f"set {' or '.join(fitting[:2])} (in a scenario, network.slot){_IF_PACKETS}"
+        f"{time_columns.describe_step(time, *spacing.order[:2])}, which is not a slot of {slot:g} s; "
+        f"set {' or '.join(fitting[:2])} (in a scenario, network.slot), or {_IF_PACKETS}"
     )
 
 
 def _roundest(length: float, slack: float) -> str:
     rounded = (float(f"{length:.{digits}g}") for digits in range(1, 5))
     return f"{next(value for value in rounded if abs(length / value - 1) <= min(slack, 0.009)):.10g}"
+
+
+def _could_be_totals(values: NDArray[np.uint64]) -> bool:
+    """A few small counts may happen to rise. A fast 32-bit counter wraps so often that only its size shows it."""
+    rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+    return bool((rises > 3 * falls and (len(values) > 4 or values[0] >= 100)) or values.max() > 10**9)
+
+
+def _increments(
+    table: TextTable, column: Column, totals: NDArray[np.uint64], rows: NDArray[np.intp]
+) -> NDArray[np.int64]:
+    """A fall is a wrap if that makes an ordinary step. Otherwise the counter was reset, and counts from 0."""
+    before, after = totals[:-1], totals[1:]
+    steps = (after - before) & np.uint64(2**32 - 1 if totals.max() < 2**32 else 2**64 - 1)
+    falls = after < before
+    # A failed poll that is logged as 0 would pass for a reset, were it not for the leap back after it.
+    leaps_back = np.roll(falls, 1) & (after >= np.roll(before, 1)) & (np.arange(len(steps)) > 0)
+    largest = int(steps[~falls & ~leaps_back].max(initial=0))
+    ordinary = min(MAX_COUNT, max(1000, 10 * largest))
+    resets = falls & (steps > ordinary)
+    steps[resets] = after[resets]
+    odd = (steps > ordinary) | (resets & (after > before // 2)) | (leaps_back & np.roll(resets, 1) & (steps > largest))
+    if resets.sum() > max(2, len(steps) / 5):
+        odd |= resets
+    if odd.any():
+        cause = "is no rise, wrap or reset of one counter; correct it, or check that the column is a running total"
+        raise column.refusal(rows[odd.argmax() + 1], cause)
+    if resets.any():
+        line = column.lines[rows[resets.argmax() + 1]]
+        warn(
+            f"{table.path}: the counter was reset at line {line} (resets in all: {resets.sum():,}); "
+            "counted from 0 after each, so the packets between the last poll and the reset are missing"
+        )
+    return steps.astype(np.int64)

@@ -6,20 +6,40 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netsim.errors import InputError
-from netsim.traces.options import NANOSECONDS, Reading
+from netsim.traces.options import NANOSECONDS, ColumnKind
 
 MAX_REPLAY_SLOTS = 50_000_000
+MAX_REPLAY_COUNT = 10_000_000  # the packet engine holds a slot's packets in memory
 # A window should be as long as a measurement, yet fit often enough for its variance to mean something.
 MAX_WINDOW = 100
 MIN_WINDOWS = 20
 
 _SPAN_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a trace's file was read."""
+
+    format: Literal["pcap", "pcapng", "table"]
+    column: str | None = None
+    kind: ColumnKind = "timestamps"
+    unit: str | None = None
+    """Of timestamps or gaps that are numbers."""
+    remarks: str = ""
+    """What showed that rows of counts are one slot apart, and what was done about missing values."""
+
+    @property
+    def has_row_per_packet(self) -> bool:
+        return self.kind in ("timestamps", "gaps")
+
+
 _CAPTURE, _COUNTS = Reading("pcap"), Reading("table", "1", "counts")
 
 
@@ -66,12 +86,12 @@ class Trace:
         if reading.format != "table":
             return f"a {reading.format} capture"
         column = reading.column if str(reading.column).isdecimal() else repr(reading.column)
-        if reading.kind == "timestamps":
-            return f"a row for each packet, with its time in column {column}" + f" in {reading.unit}" * bool(
-                reading.unit
-            )
+        if reading.has_row_per_packet:
+            held = "its time" if reading.kind == "timestamps" else "the gap before it"
+            unit = f" in {reading.unit}" if reading.unit else ""
+            return f"a row for each packet, with {held} in column {column}{unit}{reading.remarks}"
         held = "a running total" if reading.kind == "counter" else "its count"
-        return f"a row for each slot of {self.slot:g} s, with {held} in column {column}{reading.placing}"
+        return f"a row for each slot of {self.slot:g} s, with {held} in column {column}{reading.remarks}"
 
     @cached_property
     def packets(self) -> int:
@@ -105,7 +125,7 @@ class Trace:
         return int(edges[gaps.argmax()]) + 1, int(gaps.max())
 
     def describe_gap(self) -> str:
-        start, length = (_spoken(slots * self.slot) for slots in self.longest_gap)
+        start, length = (describe_span(slots * self.slot) for slots in self.longest_gap)
         return f"a gap of {length} that begins {start} into the trace"
 
     def fingerprint(self) -> str:
@@ -118,6 +138,16 @@ class Trace:
         return hashlib.sha256(f"{self.slots} ".encode() + counts).hexdigest()
 
     def check_replayable(self) -> None:
+        """Refuses a trace that the packet engine could not hold in memory."""
+        self._check_length()
+        if (peak := int(self.busy_counts.max())) > MAX_REPLAY_COUNT:
+            start = describe_span(self.slot * int(self.busy_slots[self.busy_counts.argmax()]))
+            raise InputError(
+                f"{self.file}: too many packets to replay: {peak:,} in the slot that begins {start} into the trace, "
+                f"where the limit is {MAX_REPLAY_COUNT:,}; check that it counts packets, or use a shorter slot"
+            )
+
+    def _check_length(self) -> None:
         if self.slots > MAX_REPLAY_SLOTS:
             raise InputError(
                 f"{self.file}: too long to replay: {self.slots:,} slots, where the limit is "
@@ -127,7 +157,7 @@ class Trace:
 
     def counts(self) -> NDArray[np.int64]:
         """The count of every slot, for replay."""
-        self.check_replayable()
+        self._check_length()
         counts = np.zeros(self.slots, np.int64)
         counts[self.busy_slots] = self.busy_counts
         return counts
@@ -162,7 +192,7 @@ def advised(dispersion: float) -> str:
     return f"{Context(3, ROUND_CEILING).create_decimal(str(dispersion)).normalize():f}"
 
 
-def _spoken(seconds: float) -> str:
+def describe_span(seconds: float) -> str:
     for name, length in _SPAN_UNITS.items():
         if seconds >= 2 * length:
             return f"{seconds / length:.3g} {name}"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from netsim.cli.trace import trace
-from netsim.errors import InputError
+from netsim.errors import InputError, NetsimWarning
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*too short to tell")
 
@@ -70,3 +70,25 @@ def test_what_is_unclear_is_refused_with_the_way_out(printed, name, slot, messag
 def test_the_suggested_dispersion_is_printed_in_full_and_rounded_up(printed, tmp_path):
     (tmp_path / "burst.csv").write_text("packets\n2462\n0\n")  # the variance is 1231², and the mean 1231
     assert printed(tmp_path / "burst.csv")["suggested_dispersion"].split()[0] == "1240"
+
+
+def test_a_total_of_bytes_is_read_only_when_named_and_with_a_warning(printed):
+    with pytest.raises(InputError, match=r"does not count packets.*--column"):
+        printed("counter-bytes.csv", slot="15", kind="counter")
+    with pytest.warns(NetsimWarning, match="says bytes"):
+        found = printed("counter-bytes.csv", slot="15", kind="counter", column="2", json=True)
+    totals = [int(row.split(",")[1]) for row in (INPUTS / "counter-bytes.csv").read_text().split()[1:]]
+    assert found["packets"] == totals[-1] - totals[0]
+
+
+@pytest.mark.parametrize("slot", ["1", "1 s", "1000ms", "1,0 sec"])
+def test_the_slot_may_have_a_unit(printed, slot):
+    assert printed("polled.csv", slot=slot)["rate"].endswith("packets per slot of 1 s")
+
+
+@pytest.mark.parametrize(
+    ("slot", "message"), [("1 m", "min or ms"), ("1 Mbit/s", "not a time"), ("soon", "not a time")]
+)
+def test_a_slot_that_is_no_time_is_refused(printed, slot, message):
+    with pytest.raises(InputError, match=f"--slot: .*{message}"):
+        printed("polled.csv", slot=slot)

@@ -264,3 +264,23 @@ def test_any_table_gives_a_trace_or_an_input_error(tmp_path_factory, rows, delim
     path.write_text("\n".join(map(delimiter.join, rows)))
     with warnings.catch_warnings(action="ignore", category=NetsimWarning), contextlib.suppress(InputError):
         assert read_trace(path, 0.02).rate > 0
+
+
+def test_gaps_between_packets_are_added_up_on_request(read):
+    gaps = "frame.time_delta\n0.000\n0.005\n0.015\n0.040\n0.000\n0.019\n0.061\n"
+    with pytest.raises(InputError, match="--kind gaps"):
+        read(gaps)
+    assert read(gaps, kind="gaps") == COUNTS
+
+
+def test_packets_without_a_time_are_skipped_on_request(read):
+    assert read(packets("time,len", "0.{f},60\n-,60") + "Total,840\n", missing="skip") == COUNTS
+
+
+def test_a_row_of_units_gives_the_unit(read):
+    assert read(packets("time,len\nms,bytes", "{ms},60")) == COUNTS
+
+
+def test_an_option_for_another_kind_of_table_is_refused(read):
+    with pytest.raises(InputError, match="duration is an option for logs"):
+        read(packets("time", "0.{f}"), duration="2")

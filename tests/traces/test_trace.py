@@ -113,3 +113,11 @@ def test_an_unknown_option_value_is_refused_with_the_choices():
 def test_importing_the_package_loads_no_slow_library():
     check = "import sys, netsim.traces; assert not {'pandas', 'numba', 'scipy', 'dpkt'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+def test_a_slot_with_too_many_packets_is_measured_but_not_replayed():
+    from_counts([1, 10**7]).check_replayable()
+    trace = from_counts([1] * 50 + [2 * 10**9])
+    assert trace.packets == 2 * 10**9 + 50
+    with pytest.raises(InputError, match=r"call\.pcap: .*2,000,000,000 in the slot that begins 1 s .*10,000,000"):
+        trace.check_replayable()

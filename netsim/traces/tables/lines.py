@@ -1,6 +1,7 @@
 """A table's lines, with the habits of common tools undone."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -16,6 +17,10 @@ SAMPLE_LINES = 200
 _BLANK = ' \t\n\xa0,;|"\x1a'
 # A spreadsheet's errors, such as #N/A, are bad values and not comments. Zeek names its columns after #fields.
 _COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?])#*(fields\t)? *')
+_CELL_LEFT_OPEN = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
+_CELL_CLOSED = re.compile(r'(?:[^"]|"")*+" *(?:$|[,;\t|])')
+_NFDUMP_SUMMARY = re.compile(r"Summary(: total flows.*)?")
+_COMPACT_DATE = re.compile(r"\b((?:19|20)\d\d)([01]\d)([0-3]\d)[T _-]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _NO_TABLES = {
     r'\A\s*(\{|\[\s*([\[{"]|[\d.]+\s*,))': "is JSON, not a table; export the columns that you need as CSV",
     r"(?i)\A\s*<(\?xml|!doctype|html)": "is XML or a web page, not a table; export or download the data as CSV",
@@ -34,9 +39,12 @@ _REWRITES = {
 
 
 class Lines:
-    """The numbered lines that hold something. Each iteration streams the file anew."""
+    """The numbered lines that hold something. Each iteration streams the file anew.
 
-    def __init__(self, path: Path) -> None:
+    A row whose quoted cell spans several lines comes as one line, with the number of its first.
+    """
+
+    def __init__(self, path: Path, year_first: bool) -> None:
         self.path = path
         self.cut_off = False
         self.comments: dict[int, str] = {}
@@ -45,18 +53,29 @@ class Lines:
             if re.search(signature, head, re.MULTILINE):
                 raise InputError(refusal)
         self._rewrites = {re.compile(old): new for old, new in _REWRITES.items() if re.search(old, head, re.MULTILINE)}
+        if year_first and _COMPACT_DATE.search(head):
+            self._rewrites[_COMPACT_DATE] = r"\1-\2-\3T\4:\5:\6"
+        self._is_nfdump = bool(re.match(r"ts,te,td,|firstSeen,|Date (first seen|flow start) ", head))
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
-        for line, content in enumerate(self._as_saved(), 1):
+        saved, ahead, line = self._as_saved(), deque[str](), 0
+        while (content := ahead.popleft() if ahead else next(saved, None)) is not None:
+            line += 1
+            first_line = line
             if len(content) == MAX_LINE_LENGTH:
                 raise InputError(f"line {line} is too long; put one row on each line")
+            if '"' in content and content.count('"') % 2 and not content.lstrip().startswith("#"):
+                rest = _rest_of_row(content, ahead, saved)
+                content, line = "\n".join([content, *rest]), line + len(rest)
+            if self._is_nfdump and _NFDUMP_SUMMARY.fullmatch(content):
+                return
             for pattern, replacement in self._rewrites.items():
                 content = pattern.sub(replacement, content)
             if "#" in content and (comment := _COMMENT.match(content)):
                 if len(self.comments) < SAMPLE_LINES:
-                    self.comments[line] = content[comment.end() :]
+                    self.comments[first_line] = content[comment.end() :]
             elif content.strip(_BLANK):
-                yield line, content
+                yield first_line, content
 
     def _as_saved(self) -> Iterator[str]:
         with open_bytes(self.path) as stream:
@@ -66,3 +85,25 @@ class Lines:
                         yield content.removesuffix("\n")
             except EOFError:
                 self.cut_off = True
+
+
+def _rest_of_row(content: str, ahead: deque[str], saved: Iterator[str]) -> list[str]:
+    """The further lines of a row that ends inside a quoted cell. `ahead` holds the lines that were read too early.
+
+    There are none unless the cell is closed properly, so that a stray quote cannot swallow the rows after it.
+    """
+    if not _CELL_LEFT_OPEN.search(content):
+        return []
+    taken, length = 0, len(content)
+    while length < MAX_LINE_LENGTH:
+        ahead.extend(islice(saved, taken == len(ahead)))
+        if taken == len(ahead):
+            break
+        following = ahead[taken]
+        taken, length = taken + 1, length + len(following) + 1
+        if closed := _CELL_CLOSED.match(following):
+            if not following.count('"', closed.end()) % 2:
+                return [ahead.popleft() for _ in range(taken)]
+        elif '"' in following.replace('""', ""):
+            break
+    return []

@@ -8,6 +8,7 @@ from netsim.errors import InputError
 from netsim.traces.options import NANOSECONDS, DecimalMark, UnclearError
 from netsim.traces.tables.headings import UNITS
 
+_MAX_DIGITS = 1000
 _SPACERS = "'\u2019_ \xa0\u202f"
 _NUMBERS = {
     mark: re.compile(
@@ -51,8 +52,10 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark:
 def nanoseconds(cell: str, mark: DecimalMark, unit: int) -> int:
     """From a number of units of `unit` nanoseconds, or from a cell with units of its own, such as 3m 20s."""
     if (value := number(cell, mark)) is not None:
+        if value.adjusted() > _MAX_DIGITS and value:  # rounding a huge number would take seconds
+            raise OverflowError
         return round(value * unit)
     if not QUANTITIES.fullmatch(cell):
-        raise InputError(f"is not a time; write a number such as 0{mark}02, or remove the row")
+        raise InputError(f"is not a time; write a number such as 0{mark}02")
     parts = _QUANTITY.findall(cell.casefold())
     return sum(nanoseconds(digits, mark, NANOSECONDS[UNITS[word]]) for digits, word in parts)

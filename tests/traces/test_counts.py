@@ -199,3 +199,32 @@ def test_tshark_statistics_are_read_as_it_prints_them(read):
     assert read(printed, slot=0.02) == [2, 0, 1]
     with pytest.raises(InputError, match=r"--slot 0\.02 "):
         read(printed)
+
+
+@pytest.mark.parametrize(
+    ("kind", "missing", "counts"),
+    [
+        ("counts", "zero", [10, 0, 0, 41, 0, 51]),
+        ("counts", "fill", [10, 20, 31, 41, 46, 51]),
+        ("counter", "zero", [0, 0, 31, 0, 10]),
+        ("counter", "fill", [10, 10, 11, 5, 5]),
+    ],
+)
+def test_lost_and_failed_polls_are_filled_in_only_on_request(read, kind, missing, counts):
+    polled = table("time,packets", [0, 3, 4, 5], [10, 41, "NaN", 51])
+    with pytest.raises(InputError, match="--missing fill or zero"):
+        read(polled, kind=kind)
+    assert read(polled, kind=kind, missing=missing) == counts
+
+
+def test_the_column_of_times_can_be_named_or_left_out(read):
+    polled = table("time,polled,packets", [7] * len(POLLS), POLLS[::-1], COUNTS)
+    with pytest.raises(InputError, match="--time none or NAME"):
+        read(polled)
+    assert (read(polled, time="none"), read(polled, time="polled")) == (COUNTS, COUNTS[::-1])
+
+
+@pytest.mark.parametrize("header", ["time,rx_kB", "time,ibyt", "time,MBytes", "time,rx\ns,bytes"])
+def test_any_heading_of_bytes_gets_a_warning(read, header):
+    with pytest.warns(NetsimWarning, match="says bytes"):
+        read(table(header, POLLS, COUNTS), kind="counts", column="2")
