@@ -43,7 +43,7 @@ class Admission:
         self._controller, self._scorer = controller, scorer
         self._patience = [flow_class.patience for flow_class in setup.classes]
         self._loads_lived: list[list[int]] = []  # that the open measurement has lived through
-        self._admit = self._admit_and_follow if setup.controller.hears_departures else network.start_flow
+        self._listener = controller.departed if setup.controller.hears_departures else None
         if setup.slot:
             network.watchers.append(self._note_loads)
 
@@ -65,19 +65,14 @@ class Admission:
         if ticket:
             self._scorer.close(flow, ticket, answer, slots, 0.0, ())
         if answer >= 0:
-            self._admit(answer, flow, flow.time)
+            self._network.start_flow(answer, flow, flow.time, self._listener)
         return None
 
     def place(self, k: int, flow: FlowDraw) -> None:
         """Start one of the controller's flows without asking it."""
-        self._admit(k, flow, flow.time)
+        self._network.start_flow(k, flow, flow.time, self._listener)
         if self._setup.controller.hears_departures:
             self._controller.placed(k, flow.class_index)
-
-    def _admit_and_follow(self, k: int, flow: FlowDraw, now: float) -> simpy.Event:
-        departure = self._network.start_flow(k, flow, now)
-        departure.callbacks.append(lambda _: self._controller.departed(k, flow.class_index))
-        return departure
 
     def _can_measure_at_once(self) -> bool:
         return not self._setup.slot
@@ -136,7 +131,7 @@ class Admission:
         elif ticket:
             self._scorer.close(flow, ticket, answer, slots, queued + slots * setup.slot, self._loads_lived)
         if answer >= 0:
-            self._admit(answer, flow, self._env.now if setup.slot else flow.time)
+            self._network.start_flow(answer, flow, self._env.now if setup.slot else flow.time, self._listener)
 
     def _slots_of_patience(self, flow: FlowDraw) -> float:
         """From now on."""
@@ -155,6 +150,6 @@ class Admission:
             yield simpy.Timeout(env, used * slot)
         return answer, slots
 
-    def _note_loads(self, k: int, flow: FlowDraw, sign: int) -> None:
+    def _note_loads(self, k: int, joined: FlowDraw | None) -> None:
         if self.requests:
             self._loads_lived.append(self._network.loads.copy())

@@ -95,7 +95,7 @@ class FlowEngine(Engine):
         totals = [draw_packets(self._setup, self._rng, load, slots, samples).tolist() for load in self._loads]
         return zip(*totals, strict=True)
 
-    def _change(self, k: int, flow: FlowDraw, sign: int) -> None:
+    def _change(self, k: int, joined: FlowDraw | None) -> None:
         self._draw_to(k, self._next_slot())
         self._loads[k] = self._network.load(k)
 

@@ -1,7 +1,10 @@
 """The slices, the life of a flow on one, and the flows that no controller admits."""
 
+import math
+from typing import Any
 from collections.abc import Callable
-from functools import partial
+from collections import defaultdict
+from itertools import count
 
 import simpy
 from numpy.random import Generator
@@ -12,8 +15,13 @@ from netsim.controllers.protocol import TrueState
 from netsim.simulation.arrivals import FlowDraw, tenants_flows
 from netsim.simulation.setup import FlowSetup
 
-# Hears of a slice, a flow, and +1 as the flow joins it or −1 as it leaves, once the load has changed.
-Watcher = Callable[[int, FlowDraw, int], None]
+# Hears of a slice once its load has changed, with the flow that joined it, or None if one left.
+Watcher = Callable[[int, FlowDraw | None], None]
+Listener = Callable[[int, int], None]  # hears of one flow's departure: its slice and its class
+_Departure = tuple[float, int, int, Listener | None]  # its time, slice and class
+
+MANY_FLOWS = 1000  # offered at once
+DEPARTURES_ON_A_PAGE = 64
 
 
 class Network:
@@ -29,6 +37,8 @@ class Network:
         self._moments = [0.0] * len(setup.slices)  # rate × time at every departure, less the same at every start
         self._overloads = [_Stopwatch() for _ in setup.slices]
         self._any_overload = _Stopwatch()
+        self._on_departure = self._depart
+        self._calendar = _Calendar(env, setup, self._depart)
 
     def fits(self, k: int, class_index: int) -> bool:
         """Whether slice k would stay under its limit with one more such flow, at its true rate."""
@@ -51,8 +61,7 @@ class Network:
         now = self._env.now
         return self._any_overload.read(now), [each.read(now) for each in self._overloads]
 
-    def start_flow(self, k: int, flow: FlowDraw, now: float) -> simpy.Event:
-        """Returns the event of its departure."""
+    def start_flow(self, k: int, flow: FlowDraw, now: float, listener: Listener | None = None) -> None:
         class_index = flow.class_index
         self.loads[k] = load = self.loads[k] + self._sizes[class_index]
         self.flows[k][class_index] += 1
@@ -61,14 +70,17 @@ class Network:
             self._overloads[k].hold(now)
             self._any_overload.hold(now)
         for watcher in self.watchers:
-            watcher(k, flow, 1)
-        # One event, where a process of its own would take three.
-        departure = simpy.Timeout(self._env, flow.duration)
-        departure.callbacks.append(partial(self._end_flow, k, flow, now))
-        return departure
+            watcher(k, flow)
+        duration = flow.duration
+        departure = now + duration, k, class_index, listener
+        if duration > self._calendar.horizon:
+            self._calendar.add(departure)
+        else:  # one event, where a process of its own would take three
+            simpy.Timeout(self._env, duration, departure).callbacks = [self._on_departure]
 
-    def _end_flow(self, k: int, flow: FlowDraw, start: float, _: simpy.Event) -> None:
-        class_index, now = flow.class_index, start + flow.duration
+    def _depart(self, event: simpy.Event) -> None:
+        departure: Any = event.value
+        now, k, class_index, listener = departure
         self.loads[k] -= self._sizes[class_index]
         self.flows[k][class_index] -= 1
         self._moments[k] += self._rates[class_index] * now
@@ -76,7 +88,38 @@ class Network:
             self._overloads[k].release(now)
             self._any_overload.release(now)
         for watcher in self.watchers:
-            watcher(k, flow, -1)
+            watcher(k, None)
+        if listener:
+            listener(k, class_index)
+
+
+class _Calendar:
+    """Holds the departures of a large network until they are near.
+
+    SimPy's queue is a heap, and with thousands of departures in it every event takes twice as long. So those beyond
+    the horizon wait here, on pages of equal time, and one event hands over each page just before it begins.
+    """
+
+    def __init__(self, env: simpy.Environment, setup: FlowSetup, depart: Callable[[simpy.Event], None]) -> None:
+        rate = setup.workload.arrival_rate + setup.workload.background_rate
+        self._env, self._depart, self._page_time = env, depart, DEPARTURES_ON_A_PAGE / rate
+        # Flat lists, since thousands of tuples would not stay in the processor's cache.
+        self._pages: defaultdict[int, list[Any]] = defaultdict(list)
+        self.horizon = math.inf
+        if rate * setup.mean_duration > MANY_FLOWS:
+            self.horizon = 3 * self._page_time
+            env.process(self._turn_pages())
+
+    def add(self, departure: _Departure) -> None:
+        self._pages[math.floor(departure[0] / self._page_time)].extend(departure)
+
+    def _turn_pages(self) -> ProcessGenerator:
+        env, depart = self._env, self._depart
+        for number in count(math.floor(env.now / self._page_time)):
+            yield simpy.Timeout(env, max(number * self._page_time - env.now, 0.0))
+            now, page = env.now, iter(self._pages.pop(number + 1, ()))
+            for departure in zip(page, page, page, page, strict=True):
+                simpy.Timeout(env, departure[0] - now, departure).callbacks = [depart]
 
 
 class _Stopwatch:

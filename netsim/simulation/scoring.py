@@ -50,7 +50,8 @@ class Scorer:
 
     def close(self, flow: FlowDraw, ticket: Ticket, answer: int, slots: int, wait: float, lived: LoadsLived) -> None:
         """The controller has answered, or has reached `max_slots`."""
-        class_index, (span, row), loads = flow.class_index, ticket, self._network.loads
+        class_index, loads = flow.class_index, self._network.loads
+        span, row = ticket
         wrong = overload = answer >= 0 and not self._network.fits(answer, class_index)
         if self._judges:
             judge = self._judges[class_index]
@@ -158,7 +159,7 @@ class _Recorder:
         if belief := self._controller.belief():
             self._tally.beliefs.append((self._env.now, *belief))
 
-    def _note_load(self, k: int, flow: FlowDraw, sign: int) -> None:
+    def _note_load(self, k: int, joined: FlowDraw | None) -> None:
         network = self._network
         self._tally.timeline.append((self._env.now, k, network.load(k)))
         self._changes_left -= 1

@@ -78,10 +78,11 @@ class PacketEngine(Engine):
                 queue.serve(row[self._served : column])
             self._served = column
 
-    def _change(self, k: int, flow: FlowDraw, sign: int) -> None:
+    def _change(self, k: int, joined: FlowDraw | None) -> None:
         column = self._catch_up()
         rest, slot = self._rows[k][column:], self._first + column
-        if sign > 0:
-            self._sources[k].join(rest, slot, flow, end=self._next_slot(min(flow.duration, 1e18 * self._setup.slot)))
+        if joined:
+            end = self._next_slot(min(joined.duration, 1e18 * self._setup.slot))
+            self._sources[k].join(rest, slot, joined, end)
         else:
             self._sources[k].leave(rest)
