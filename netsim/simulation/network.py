@@ -1,10 +1,10 @@
 """The slices, the life of a flow on one, and the flows that no controller admits."""
 
 import math
-from typing import Any
-from collections.abc import Callable
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import count
+from typing import Any
 
 import simpy
 from numpy.random import Generator

@@ -12,6 +12,7 @@ from tests.inference.definitions import is_wrong
 from tests.reference import CRITERIA
 
 REPLICATIONS = 10
+pytestmark = pytest.mark.filterwarnings("ignore:.*mean wait for a decision")
 
 
 def rows_of(scenario, sweep):
@@ -127,8 +128,9 @@ def test_overloads_stay_within_delta_while_loads_fall_and_a_block_that_was_right
 
 
 def test_a_controller_that_cannot_keep_up_says_so_even_before_it_drops():
-    with pytest.warns(netsim.NetsimWarning, match=r"cannot keep up.* 0 arrivals were dropped"):
-        netsim.run(flows(network={"slot": 0.05}, run={"arrivals": 50}))
+    with pytest.warns(netsim.NetsimWarning, match="cannot keep up"):
+        study = netsim.run(flows(network={"slot": 0.05}, run={"arrivals": 50}))
+    assert study.summary.dropped[0] == 0
 
 
 def test_undecided_flows_are_blocked_and_the_user_is_told():

@@ -15,8 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
 ORACLE = {"policy": "oracle"}
 
 
-def steady(warmup=2.0, **tables):
-    return replace(setup_of(**tables), steady_start=True, warmup=warmup)
+def steady(**tables):
+    return setup_of(**tables | {"run": tables.get("run", {}) | {"start": "steady"}})
 
 
 def link(servers, erlangs, arrivals, **keys):
@@ -51,9 +51,9 @@ def test_blocking_on_5000_servers_is_erlang_bs():
 
 @pytest.mark.parametrize("durations", DURATIONS)
 def test_the_load_is_steady_from_the_start_whatever_the_durations(durations):
-    setup = steady(0.0, **link(110, 100, 150, durations=durations))
+    setup = steady(**link(110, 100, 150, durations=durations))
     carried = 100 * (1 - erlang_b(110, 100))
-    _, loads = figures(replace(setup, warmup=2.0), 40)
+    _, loads = figures(setup, 40)
     assert_mean(loads, carried)
     if DURATIONS[durations].is_heavy_tailed:  # five times the warm-up leaves an empty start far short
         _, loads = figures(replace(setup, warmup=10.0, steady_start=False), 10)
@@ -64,6 +64,8 @@ def test_the_load_is_steady_from_the_start_whatever_the_durations(durations):
     "tables",
     [
         {"flows": {"background": 0.4, "mean_duration": [1, 0.3]}, "controller": ORACLE | {"criterion": "packing"}},
+        {"flows": {"declared": [1.5, 2]}, "controller": {"policy": "declared"}},
+        {"controller": {"policy": "memory", "criterion": "any"}},
         {"flows": {"profile": [3, 1, 0.2], "period": 6}, "controller": ORACLE},
         {"network": {"slot": 0.002}, "controller": {"policy": "top-two", "criterion": "any", "tolerance": 2}},
         {
@@ -85,7 +87,7 @@ def test_a_steady_start_agrees_with_a_long_warm_up(tables):
 )
 def test_under_a_profile_the_flows_are_those_that_its_past_leaves(durations, theirs):
     keys = {"profile": [3, 0, 1, 0], "period": 4, "durations": durations, "background": 0.5}
-    setup = steady(2.0, **link(20_000, 20_000, 1, **keys))
+    setup = steady(**link(20_000, 20_000, 1, **keys))
     flows = list(flows_under_way(setup, np.random.default_rng(0)))
     own, tenants = ([flow.duration for flow, is_tenants in flows if is_tenants == wanted] for wanted in (False, True))
     # Looking back from the start, at time −2, the steps are 0, 3, 0 and 1.
@@ -102,7 +104,7 @@ def test_under_a_profile_the_flows_are_those_that_its_past_leaves(durations, the
 
 
 def test_flows_that_do_not_fit_are_lost_and_the_counted_flows_stay_the_same():
-    setup = steady(0.0, flows={"load": 5, "background": 5}, controller=ORACLE)
+    setup = steady(flows={"load": 5, "background": 5}, controller=ORACLE, run={"warmup": 0})
     tally, empty = simulate(setup, 0), simulate(replace(setup, steady_start=False), 0)
     assert (tally.log[0].loads, tally.sums["overload_time"]) == ([5, 5], 0)
     assert [row[:3] for row in tally.log] == [row[:3] for row in empty.log]
