@@ -1,9 +1,17 @@
-"""How likely each answer is to be right, and which slice to measure to find out. Slices count as independent."""
+"""How likely each answer of `memory` is to be right, and which slice to measure to find out.
+
+Slices count as independent.
+"""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from netsim.inference.beliefs.counting import up_to
-from netsim.inference.beliefs.records import Belief, Case, Cell, Class, Inquiry, Model, SliceBelief
+from netsim.inference.beliefs.records import Belief, Cell, SliceBelief, SliceClass, Tables
+from netsim.inference.beliefs.updating import shuffle_allowed
 from netsim.inference.compiling import inlined, kernel
 from netsim.inference.criteria.rivals import rival_headrooms
 from netsim.inference.laws import highest_load, variance
@@ -13,91 +21,134 @@ from netsim.model.problem import BLOCK, NO_ANSWER
 CHALLENGERS = 8  # in a slot; with more slices than that they take turns, so a slot's work grows only as the slices
 
 
+class Rule:
+    """What `memory` decides by."""
+
+    criterion: int
+    preference: int
+    has_rivals: bool
+    slack: float  # the belief's
+    longest_lag: float  # while it measures, the belief lags the clock by less than this
+
+
+class Request:
+    """The one being decided."""
+
+    class_index: int
+    slices: int  # that it may use
+    leader: int  # the slice most likely to be a right answer
+    turn: int  # in `order`, the last slice to have challenged it
+    row: int  # which table of `candidates` is the leader's
+    candidates: int  # how many it has
+    next_slice: int
+    stay: float  # slots left on that slice before another may be chosen
+    clear: float  # the probability, at the last review, that some slice makes it wrong to block
+    clear_counts: float  # the part of it that counts
+
+
+class Faults:
+    """The two ways for an admission on a slice to be wrong, with their probabilities at the last review."""
+
+    unfit: float
+    outranked: float
+    unfit_counts: float  # the part of each that counts, which is 1 unless loads move while they are measured
+    outranked_counts: float
+
+
+class Candidate:
+    """A load that the slice of an answer may have."""
+
+    load: float
+    right: float  # the probability that it has, and that the answer is right
+
+
+class Inquiry(NamedTuple):
+    rule: Table[Rule]
+    request: Table[Request]
+    order: NDArray[np.int64]  # the allowed slices, shuffled
+    faults: Table[Faults]  # of each slice
+    candidates: Tables[Candidate]  # the leader's, and a challenger's
+
+
 @inlined
-def _clear(model: Model, belief: SliceBelief, cells: Table[Cell], terms: Class) -> tuple[float, float]:
+def _clear(rule: Rule, own: SliceBelief, cells: Table[Cell], terms: SliceClass) -> tuple[float, float]:
     """The probability that a slice makes "block" wrong, and its moment."""
-    return up_to(belief, cells, terms.threshold - terms.tolerance + model.slack)
+    return up_to(own, cells, terms.threshold - terms.tolerance + rule.slack)
 
 
 @inlined
 def _better(
-    model: Model, own: Class, load: float, rival: Class, belief: SliceBelief, cells: Table[Cell]
+    rule: Rule, own: SliceClass, load: float, rival: SliceClass, belief: SliceBelief, cells: Table[Cell]
 ) -> tuple[float, float]:
     """The probability that a rival makes it wrong to admit on a slice with this load, and its moment."""
     gap = max(own.tolerance, rival.tolerance)
-    least, most = rival_headrooms(model.criterion, own.threshold - load, gap, rival.tolerance)
-    if least > most + 2.0 * model.slack:
+    least, most = rival_headrooms(rule.criterion, own.threshold - load, gap, rival.tolerance)
+    if least > most + 2.0 * rule.slack:
         return 0.0, 0.0
-    mass, moment = up_to(belief, cells, rival.threshold - least + model.slack)
+    mass, moment = up_to(belief, cells, rival.threshold - least + rule.slack)
     if most > rival.threshold:
         return mass, moment
-    lower_mass, lower_moment = up_to(belief, cells, rival.threshold - most - model.slack)
+    lower_mass, lower_moment = up_to(belief, cells, rival.threshold - most - rule.slack)
     return mass - lower_mass, moment - lower_moment
 
 
 @inlined
-def chance_to_fit(belief: Belief, k: int, kind: int) -> float:
-    return up_to(belief.slices[k], belief.cells[k], belief.classes[k][kind].threshold - belief.model[0].slack)[0]
+def chance_to_fit(belief: Belief, k: int, class_index: int) -> float:
+    return up_to(belief.slices[k], belief.cells[k], belief.classes[k][class_index].threshold - belief.model[0].slack)[0]
 
 
 @inlined
 def chance_of_block(belief: Belief, inquiry: Inquiry) -> float:
     """The probability that blocking is right."""
-    model, request, right = belief.model[0], inquiry.request[0], 1.0
+    rule, request, right = inquiry.rule[0], inquiry.request[0], 1.0
     for turn in range(request.slices):
         k = inquiry.order[turn]
-        right *= 1.0 - _clear(model, belief.slices[k], belief.cells[k], belief.classes[k][request.kind])[0]
+        right *= 1.0 - _clear(rule, belief.slices[k], belief.cells[k], belief.classes[k][request.class_index])[0]
     return right
 
 
 @kernel
 def chance_of_admission(
-    belief: Belief, inquiry: Inquiry, k: int, cases: Table[Case], to_beat: float
+    belief: Belief, inquiry: Inquiry, k: int, candidates: Table[Candidate], to_beat: float
 ) -> tuple[float, int]:
-    """The probability that admitting on k is right, and the number of cases. It gives up once under `to_beat`."""
-    model, request = belief.model[0], inquiry.request[0]
-    own, cells, terms = belief.slices[k], belief.cells[k], belief.classes[k][request.kind]
-    right, count, negligible = 0.0, 0, model.faint / own.cells
-    for c in range(own.cells):
-        if cells[c].load > terms.threshold - model.slack:
-            break
+    """The probability that admitting on k is right, and the number of candidates. It gives up once under `to_beat`."""
+    rule, request = inquiry.rule[0], inquiry.request[0]
+    own, cells, terms = belief.slices[k], belief.cells[k], belief.classes[k][request.class_index]
+    right, count, negligible, c = 0.0, 0, belief.model[0].least_mass / own.cells, 0
+    while c < own.cells and cells[c].load <= terms.threshold - rule.slack:
         if cells[c].mass > negligible:
-            cases[count].load, cases[count].right = cells[c].load, cells[c].mass
+            candidates[count].load, candidates[count].right = cells[c].load, cells[c].mass
             right += cells[c].mass
             count += 1
+        c += cells[c].span
     # The leader goes first: it is the likeliest to put a challenger out.
-    for turn in range(-1, request.slices if model.has_rivals else -1):
+    for turn in range(-1, request.slices if rule.has_rivals else -1):
         j = request.leader if turn < 0 else inquiry.order[turn]
         if right <= to_beat:
             break
         if j != k and (turn < 0 or j != request.leader):
-            rival, rival_belief, rival_cells = belief.classes[j][request.kind], belief.slices[j], belief.cells[j]
+            rival, rival_belief, rival_cells = belief.classes[j][request.class_index], belief.slices[j], belief.cells[j]
             right = 0.0
             for i in range(count):
-                cases[i].right *= 1.0 - _better(model, terms, cases[i].load, rival, rival_belief, rival_cells)[0]
-                right += cases[i].right
+                candidate = candidates[i]
+                candidate.right *= 1.0 - _better(rule, terms, candidate.load, rival, rival_belief, rival_cells)[0]
+                right += candidate.right
     return right, count
 
 
 @inlined
-def open_request(belief: Belief, inquiry: Inquiry) -> None:
-    """Shuffle the allowed slices, and let the one that the criterion prefers by its mean load lead."""
-    request, order = inquiry.request[0], inquiry.order
-    request.slices, request.turn, request.stay = 0, 0, 0.0
-    request.clear_counts = 1.0
-    for k in range(len(belief.slices)):
-        belief.slices[k].unfit_counts = belief.slices[k].outranked_counts = 1.0
-        if belief.classes[k][request.kind].allowed:
-            place = int(belief.rng.random() * (request.slices + 1))
-            order[request.slices] = order[place]
-            order[place] = k
-            request.slices += 1
-    request.leader, best = order[0], -math.inf
+def open_request(belief: Belief, inquiry: Inquiry, class_index: int) -> None:
+    """Let the slice lead that the criterion prefers by its mean load."""
+    request, order, preference = inquiry.request[0], inquiry.order, inquiry.rule[0].preference
+    request.class_index, request.slices = class_index, shuffle_allowed(belief, class_index, order)
+    request.leader, request.turn, request.stay, request.clear_counts = order[0], 0, 0.0, 1.0
+    best = -math.inf
     for turn in range(request.slices):
         k = order[turn]
-        headroom = belief.classes[k][request.kind].threshold - belief.slices[k].mean
-        if headroom > 0.0 and belief.model[0].preference * headroom > best:
-            request.leader, best = k, belief.model[0].preference * headroom
+        inquiry.faults[k].unfit_counts = inquiry.faults[k].outranked_counts = 1.0
+        headroom = belief.classes[k][class_index].threshold - belief.slices[k].mean
+        if headroom > 0.0 and preference * headroom > best:
+            request.leader, best = k, preference * headroom
 
 
 @kernel
@@ -111,17 +162,17 @@ def likeliest(belief: Belief, inquiry: Inquiry) -> int:
             k = inquiry.order[request.turn]
             if k == request.leader:
                 continue
-        right, cases = chance_of_admission(belief, inquiry, k, inquiry.cases[1 - request.row], max(admit, block))
+        right, count = chance_of_admission(belief, inquiry, k, inquiry.candidates[1 - request.row], max(admit, block))
         if right > admit and (right > block or not challengers):
-            admit, request.leader, request.cases, request.row = right, k, cases, 1 - request.row
+            admit, request.leader, request.candidates, request.row = right, k, count, 1 - request.row
         if admit > block:
-            own, fits = belief.slices[request.leader], chance_to_fit(belief, request.leader, request.kind)
-            if own.unfit_counts * (1.0 - fits) + own.outranked_counts * (fits - admit) <= model.risk:
+            faults, fits = inquiry.faults[request.leader], chance_to_fit(belief, request.leader, request.class_index)
+            if faults.unfit_counts * (1.0 - fits) + faults.outranked_counts * (fits - admit) <= model.risk:
                 return request.leader
         elif request.clear_counts * (1.0 - block) <= model.risk:
             return BLOCK
     # Bursts last. Leaving a slice whenever its counts run high would miss the rest of each, and make it look emptier.
-    request.stay -= 1.0
+    request.stay -= model.slots_per_look
     if request.stay < 0.5:
         request.stay = model.dispersion
         _choose(belief, inquiry, admit > block, max(admit, block))
@@ -131,27 +182,27 @@ def likeliest(belief: Belief, inquiry: Inquiry) -> int:
 @inlined
 def _choose(belief: Belief, inquiry: Inquiry, admits: bool, right: float) -> None:
     """Pick the slice whose counts differ most between the likeliest answer's being right and its being wrong."""
-    model, request = belief.model[0], inquiry.request[0]
-    cases, leading = inquiry.cases[request.row], belief.classes[request.leader][request.kind]
+    rule, request, traffic = inquiry.rule[0], inquiry.request[0], belief.model[0].traffic
+    candidates, leading = inquiry.candidates[request.row], belief.classes[request.leader][request.class_index]
     request.next_slice, best = inquiry.order[int(belief.rng.random() * request.slices)], 0.0
     for turn in range(request.slices):
         k = inquiry.order[turn]
-        own, cells, terms = belief.slices[k], belief.cells[k], belief.classes[k][request.kind]
+        own, cells, terms = belief.slices[k], belief.cells[k], belief.classes[k][request.class_index]
         moment = 0.0  # its load, summed over all that makes the answer right
         if not admits:
-            mass, excluded = _clear(model, own, cells, terms)
+            mass, excluded = _clear(rule, own, cells, terms)
             moment = right * (own.mean - excluded) / max(1.0 - mass, 1e-12)
         elif k == request.leader:
-            for i in range(request.cases):
-                moment += cases[i].right * cases[i].load
-        elif model.has_rivals:
-            for i in range(request.cases):
-                mass, excluded = _better(model, leading, cases[i].load, terms, own, cells)
-                moment += cases[i].right * (own.mean - excluded) / max(1.0 - mass, 1e-12)
+            for i in range(request.candidates):
+                moment += candidates[i].right * candidates[i].load
+        elif rule.has_rivals:
+            for i in range(request.candidates):
+                mass, excluded = _better(rule, leading, candidates[i].load, terms, own, cells)
+                moment += candidates[i].right * (own.mean - excluded) / max(1.0 - mass, 1e-12)
         else:
             continue
         if_right, if_wrong = moment / max(right, 1e-300), (own.mean - moment) / (1.0 - right)
-        between = min(max(0.5 * (if_right + if_wrong), 1e-9), highest_load(model.traffic) - 1e-3)
-        contrast = (if_right - if_wrong) ** 2 / variance(model.traffic, between)
+        between = min(max(0.5 * (if_right + if_wrong), 1e-9), highest_load(traffic) - 1e-3)
+        contrast = (if_right - if_wrong) ** 2 / variance(traffic, between)
         if contrast > best:
             request.next_slice, best = k, contrast

@@ -3,77 +3,115 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from netsim.inference import criteria
 from netsim.inference.beliefs import records
-from netsim.inference.beliefs.grid import Grid, grids_for
-from netsim.inference.beliefs.model_mismatch import LEAST_SUSPICION
-from netsim.inference.beliefs.steps import Storage
+from netsim.inference.beliefs.cells import CellLayout, cell_layouts
+from netsim.inference.beliefs.counting import LEAST_SUSPICION
+from netsim.inference.laws import largest_variance
 from netsim.inference.records import table
 from netsim.model.problem import AdmissionProblem
 
-# The shares of δ at which it answers, alone and with other tenants. The rest allows for keeping few states, and for the
-# tenants' tying the slices together, which the belief leaves out. Both matter most where slices are ranked.
-RISK_RANKED, RISK_UNRANKED = (0.75, 0.5), (0.9, 0.75)
+LOOKS_PER_TOLERANCE = 6  # in the slots that it takes to measure a full slice to within its tolerance
 
 
-class Assumptions(Protocol):
-    @property
-    def delta(self) -> float: ...
-    @property
-    def dispersion(self) -> float: ...
-    @property
-    def durations(self) -> Sequence[float]: ...
-    @property
-    def background_rates(self) -> Sequence[float]: ...
-    @property
-    def shares(self) -> Sequence[float]: ...
-
-
-class Layout(NamedTuple):
-    """The slices' limits, and each class's rate and question."""
+class Assumptions(NamedTuple):
+    """What a belief takes the network and its traffic to be."""
 
     limits: Sequence[Fraction]
     step: Fraction
     slot: float
-    rates: Sequence[Fraction]
-    questions: Sequence[AdmissionProblem]
+    rates: Sequence[Fraction]  # this and the sequences below have an item for each class
+    problems: Sequence[AdmissionProblem]
+    dispersion: float
+    durations: Sequence[float]
+    shares: Sequence[float]
+    background_rates: Sequence[float]
 
 
-def first_belief(layout: Layout, assumed: Assumptions, empty: bool, rng: Generator) -> Storage:
+class Accuracy(NamedTuple):
+    """How good a belief must be."""
+
+    delta: float  # the share of answers that may be wrong
+    risk: float  # the probability of a mistake that is small enough to accept, which is somewhat less
+    ranks_slices: bool
+
+
+def first_belief(assumed: Assumptions, accuracy: Accuracy, is_empty: bool, rng: Generator) -> records.Belief:
     """Every slice is known to be empty, or else nothing is known of any."""
-    grids = grids_for(layout.limits, layout.step, layout.questions)
-    model, count = _model(layout, assumed), len(grids)
-    slices = _slices(layout, grids, model, empty)
-    cells = _tables(records.Cell, count, slices["cells"].max())
-    states = _tables(records.State, count, (slices["cells"] * slices["variety"]).max())
-    cells["rated_at"] = -math.inf
-    states["mass"][:, 0] = cells["mass"][:, 0] = cells["below"][:, 1:] = empty
-    classes = _classes(layout, assumed, grids, model["slack"][0], rng)
+    layouts = cell_layouts(assumed.limits, assumed.step, assumed.problems)
+    model, count = _model(assumed, accuracy), len(layouts)
+    slices = _slices(assumed, accuracy, layouts, is_empty)
+    cells = tables(records.Cell, count, slices["cells"].max())
+    states = tables(records.State, count, (slices["cells"] * slices["places_per_cell"]).max())
+    cells["span"], cells["rated_at"] = 1, -math.inf
+    states["mass"][:, 0] = cells["mass"][:, 0] = cells["below"][:, 1:] = is_empty
+    classes = _classes(assumed, layouts, model["slack"][0], rng)
+    real = classes[:, :-1]
+    leaving = slices["limit"] * (usual_mix(assumed) / real["duration"]).sum(axis=1)
+    slices["turnover"] = leaving + (real["background"] * real["rate"]).sum(axis=1)
+    model["harmless_lag"], model["slots_per_look"] = _pace(assumed, layouts, slices["turnover"])
     flows = np.zeros((count, states.shape[1] + 1, classes.shape[1]), np.int32)
-    cases = _tables(records.Case, 2, cells.shape[1])
-    return Storage(
-        records.Belief(model, slices, classes, cells, states, flows, rng),
-        records.Inquiry(table(records.Request), np.zeros(count, np.int64), cases),
-    )
+    return records.Belief(model, table(records.Clock), slices, classes, cells, states, flows, rng)
 
 
-def _slices(layout: Layout, grids: list[Grid], model: NDArray[Any], empty: bool) -> NDArray[Any]:
-    slices = table(records.SliceBelief, len(grids))
-    slices["limit"] = np.array(layout.limits, dtype=float)
-    slices["width"], slices["cells"], _ = np.array(grids, dtype=float).T
-    slices["density"] = 1 / slices["width"]
-    slices["variety"] = _variety(slices["cells"]) if model["has_rivals"][0] else 1
-    slices["used"], slices["doubt"], slices["suspicion"] = empty, not empty, LEAST_SUSPICION * model["risk"]
+def tables(row: type, count: int, length: int) -> NDArray[Any]:
+    return table(row, count * length).reshape(count, length)
+
+
+def usual_mix(assumed: Assumptions) -> NDArray[np.float64]:
+    """Each class's usual part of each slice's load, by slice and class."""
+    work = _can_be_present(assumed) * np.array(assumed.rates, dtype=float) * assumed.durations * assumed.shares
+    return np.asarray(work / np.maximum(work.sum(axis=1, keepdims=True), 1e-300))
+
+
+def _can_be_present(assumed: Assumptions) -> NDArray[np.bool_]:
+    allowed = np.zeros((len(assumed.limits), len(assumed.rates)), bool)
+    for class_index, problem in enumerate(assumed.problems):
+        allowed[list(problem.allowed), class_index] = True
+    return allowed & (np.array(assumed.rates, dtype=float) < np.array(assumed.limits, dtype=float)[:, None])
+
+
+def _model(assumed: Assumptions, accuracy: Accuracy) -> NDArray[Any]:
+    model, count, tenants = table(records.Model), len(assumed.limits), sum(assumed.background_rates)
+    model["traffic"], model["dispersion"], model["slot"] = assumed.problems[0].traffic, assumed.dispersion, assumed.slot
+    model["risk"], model["least_mass"] = accuracy.risk, min(accuracy.delta, 0.01) / (100 * max(count, 3))
+    model["slack"], model["longest_duration"] = 1e-12 * float(max(assumed.limits)), max(assumed.durations)
+    # In one step, half a flow joins a slice and under a quarter of any class leaves.
+    model["tenant_step"] = min(0.5 * count / tenants, 0.25 * min(assumed.durations)) if tenants else math.inf
+    return model
+
+
+def _pace(assumed: Assumptions, layouts: list[CellLayout], turnovers: NDArray[np.float64]) -> tuple[float, int]:
+    """The time that the belief may lag, and the slots that it weighs together.
+
+    Where flows are small beside the tolerance, no single departure or count changes an answer. Elsewhere one can.
+    """
+    tolerances = np.array([problem.tolerances for problem in assumed.problems], dtype=float).min(axis=0)
+    largest = (_can_be_present(assumed) * np.array(assumed.rates, dtype=float)).max(axis=1)
+    blurs = np.array([layout.blur for layout in layouts], dtype=float)
+    if (2 * largest > tolerances).any() or not blurs.all():
+        return 0.0, 1
+    variances = np.array([largest_variance(assumed.problems[0].traffic, float(limit)) for limit in assumed.limits])
+    slots = assumed.dispersion * variances / tolerances**2
+    return (blurs / np.maximum(turnovers, 1e-300)).min(), max(1, int(slots.min() / LOOKS_PER_TOLERANCE))
+
+
+def _slices(assumed: Assumptions, accuracy: Accuracy, layouts: list[CellLayout], is_empty: bool) -> NDArray[Any]:
+    slices = table(records.SliceBelief, len(layouts))
+    slices["limit"] = np.array(assumed.limits, dtype=float)
+    slices["width"], slices["cells"], _, slices["block"] = np.array(layouts, dtype=float).T
+    slices["density"], slices["open_to"] = 1 / slices["width"], slices["cells"]
+    slices["places_per_cell"] = _places_per_cell(slices["cells"]) if accuracy.ranks_slices else 1
+    slices["used_to"], slices["doubt"], slices["suspicion"] = is_empty, not is_empty, LEAST_SUSPICION * accuracy.risk
     return slices
 
 
-def _variety(cells: NDArray[np.int64]) -> NDArray[np.int64]:
+def _places_per_cell(cells: NDArray[np.int64]) -> NDArray[np.int64]:
     """How many states a cell keeps where slices are ranked: a power of two.
 
     Which flows make up a load matters most where they are few, and where a mistake about any of many rivals counts.
@@ -82,47 +120,23 @@ def _variety(cells: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.array([1 << (int(most).bit_length() - 1) for most in np.clip(states // cells, 1, 16)])
 
 
-def _tables(row: type, count: int, length: int) -> NDArray[Any]:
-    return table(row, count * length).reshape(count, length)
-
-
-def _model(layout: Layout, assumed: Assumptions) -> NDArray[Any]:
-    model, question = table(records.Model), layout.questions[0]
-    criterion = criteria.named(question.criterion)
-    model["criterion"], model["traffic"] = criteria.NAMES.index(question.criterion), question.traffic
-    model["preference"], model["has_rivals"] = criterion.PREFERENCE, criterion.HAS_RIVALS
-    model["dispersion"], model["slot"], model["longest"] = assumed.dispersion, layout.slot, max(assumed.durations)
-    tenants = sum(assumed.background_rates)
-    model["risk"] = assumed.delta * (RISK_RANKED if criterion.HAS_RIVALS else RISK_UNRANKED)[tenants > 0]
-    model["faint"] = min(assumed.delta, 0.01) / (100 * max(len(layout.limits), 3))
-    model["slack"] = 1e-12 * float(max(layout.limits))
-    # In one step, half a flow joins a slice and under a quarter of any class leaves.
-    count = len(layout.limits)
-    model["tenant_step"] = min(0.5 * count / tenants, 0.25 * min(assumed.durations)) if tenants else math.inf
-    # In one stride, a tenth of a flow leaves a full slice.
-    volume = np.average(np.array(layout.rates, dtype=float) * assumed.durations, weights=assumed.shares or None)
-    model["stride"] = min(0.1 * volume / float(max(layout.limits)), 16 * layout.slot) if layout.slot else math.inf
-    return model
-
-
-def _classes(layout: Layout, assumed: Assumptions, grids: list[Grid], slack: float, rng: Generator) -> NDArray[Any]:
-    classes = _tables(records.Class, len(grids), len(layout.rates) + 1)
+def _classes(assumed: Assumptions, layouts: list[CellLayout], slack: float, rng: Generator) -> NDArray[Any]:
+    classes = tables(records.SliceClass, len(layouts), len(assumed.rates) + 1)
     real, remainder = classes[:, :-1], classes[:, -1]
-    real["rate"], real["duration"] = np.array(layout.rates, dtype=float), assumed.durations
-    remainder["rate"], remainder["duration"] = [float(grid.width) for grid in grids], max(assumed.durations)
+    real["rate"], real["duration"] = np.array(assumed.rates, dtype=float), assumed.durations
+    remainder["rate"], remainder["duration"] = [float(layout.width) for layout in layouts], max(assumed.durations)
     # One state stands for all loads of a wide cell, which makes the belief narrower than it should be by about that.
-    blur = np.array([grid.blur for grid in grids], dtype=float)
-    for kind, question in enumerate(layout.questions):
-        real["allowed"][list(question.allowed), kind] = True
-        real["threshold"][:, kind] = np.array(question.thresholds, dtype=float) - blur
-        real["tolerance"][:, kind] = np.maximum(np.array(question.tolerances, dtype=float) - 2 * blur, 2 * slack)
-    present = real["allowed"] & (real["rate"] < np.array(layout.limits, dtype=float)[:, None])
-    real["background"] = present * np.array(assumed.background_rates)
+    blur = np.array([layout.blur for layout in layouts], dtype=float)
+    for index, problem in enumerate(assumed.problems):
+        real["allowed"][list(problem.allowed), index] = True
+        real["threshold"][:, index] = np.array(problem.thresholds, dtype=float) - blur
+        real["tolerance"][:, index] = np.maximum(np.array(problem.tolerances, dtype=float) - 2 * blur, 2 * slack)
+    real["background"] = _can_be_present(assumed) * np.array(assumed.background_rates)
     classes["tag"] = rng.integers(1 << 30, size=classes.shape[1])
 
     # Largest first, each class takes its portion of what is left of a load, and the remainder takes the rest.
     rising = np.argsort(real["rate"][0], kind="stable")
-    usual = (present * real["rate"] * real["duration"] * (assumed.shares or 1.0))[:, rising]
+    usual = usual_mix(assumed)[:, rising]
     real["portion"][:, rising] = usual / np.maximum(usual.cumsum(axis=1), 1e-300)
     remainder["portion"] = 1.0
     classes["by_size"] = [*rising[::-1], len(rising)]

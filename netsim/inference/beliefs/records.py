@@ -20,41 +20,46 @@ class Tables(Protocol[Row]):
 class Model:
     """What holds for the whole network."""
 
-    criterion: int
-    preference: int
-    has_rivals: bool
     traffic: int
     dispersion: float
-    risk: float  # an answer is given once it is wrong with at most this probability
-    faint: float  # states less likely than this are kept at random
+    risk: float  # the probability of a mistake that is small enough to accept
+    least_mass: float  # states less likely than this are kept at random
     slack: float  # loads nearer than this are equal: far above rounding, and far below a real difference
     slot: float
-    stride: float  # while measuring, the belief lags the clock by less than this
+    harmless_lag: float  # so short a time moves no load by more than its cell blurs it anyway
+    slots_per_look: int  # counts are weighed together where a single one says next to nothing
     tenant_step: float  # the longest time over which other tenants' flows join in one go; infinite without them
-    longest: float  # of the mean durations
+    longest_duration: float  # of the classes' means
+
+
+class Clock:
+    has_begun: bool
+    now: float
+    lag: float  # the belief is about a time this much earlier
+    requests: int  # that have not yet added their doubt
 
 
 class SliceBelief:
     limit: float
-    width: float
+    turnover: float  # the load that leaves or joins it in a unit of time when it is full
+    width: float  # of a cell
     density: float  # 1 / width
     cells: int
-    variety: int  # places for states in each cell: a power of two
-    used: int  # every place from this one up is free
+    block: int  # this many cells in a row act as one while none of them holds a state; a power of two
+    open_from: int  # the cells from this one, and under the next, act on their own
+    open_to: int
+    places_per_cell: int  # a power of two
+    used_from: int  # every place outside these two is free
+    used_to: int
     doubt: float  # before the counts below
     suspicion: float  # how fast the doubt grows
     slots: float  # measured since the states last took the counts in
     packets: float
+    unweighed: int  # how many of those slots the cells have yet to take in
     mean: float  # load
-    # The two ways for an admission here to be wrong: their probabilities at the last review, and the part of each
-    # that counts, which is 1 unless loads move while they are measured.
-    unfit: float
-    outranked: float
-    unfit_counts: float
-    outranked_counts: float
 
 
-class Class:
+class SliceClass:
     """A class of flows on one slice. One more, a cell wide, stands for load that no flows add up to."""
 
     rate: float
@@ -80,6 +85,7 @@ class State:
 class Cell:
     """A short range of a slice's loads."""
 
+    span: int  # how many cells it stands for: 1, a whole block, or 0 where an earlier cell stands for it
     load: float  # the mean of its states', or else its centre
     known: float  # its states' probability, before the latest counts
     doubt: float  # its part of the slice's doubt, likewise
@@ -94,40 +100,10 @@ class Cell:
 
 class Belief(NamedTuple):
     model: Table[Model]
+    clock: Table[Clock]
     slices: Table[SliceBelief]
-    classes: Tables[Class]
+    classes: Tables[SliceClass]
     cells: Tables[Cell]
     states: Tables[State]
     flows: NDArray[np.int32]  # by slice, place and class
     rng: Generator
-
-
-class Request:
-    """The one being decided."""
-
-    has_begun: bool
-    kind: int
-    slices: int  # that it may use
-    clock: float  # the time now
-    lag: float  # how much earlier the time is that the belief is about
-    leader: int  # the slice most likely to be a right answer
-    turn: int  # in `order`, the last slice to have challenged it
-    row: int  # which table of `cases` is the leader's
-    cases: int  # how many it has
-    next_slice: int
-    stay: float  # slots left on that slice before another may be chosen
-    clear: float  # the probability, at the last review, that some slice makes it wrong to block
-    clear_counts: float  # the part of it that counts
-
-
-class Case:
-    """A load that the slice of an answer may have."""
-
-    load: float
-    right: float  # the probability that it has, and that the answer is right
-
-
-class Inquiry(NamedTuple):
-    request: Table[Request]
-    order: NDArray[np.int64]  # the allowed slices, shuffled, so that their numbers break no tie
-    cases: Tables[Case]  # the leader's, and a challenger's

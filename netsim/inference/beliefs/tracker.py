@@ -2,24 +2,33 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.inference.beliefs import steps
+from netsim.inference.beliefs.records import Belief
 from netsim.inference.compiling import ready
 from netsim.inference.probe import Probe
 from netsim.inference.records import hold
 from netsim.model.problem import NO_ANSWER
 
 
+class Steps(NamedTuple):
+    """A way to decide on a belief. Each is an entry function that takes a handle first, and carries its answer out."""
+
+    begin: Callable[..., int]  # (class_index, time)
+    observe: Callable[..., int]  # (slice, count)
+    measure: Callable[..., tuple[int, int]]  # (probe, most slots), which also returns the slots used
+
+
 class Tracker:
     """Follows a network from request to request. Each step is compiled when it is first used."""
 
-    def __init__(self, storage: steps.Storage) -> None:
-        self._slices, self._cells = np.asarray(storage.belief.slices), np.asarray(storage.belief.cells)
-        self._next_slice = np.asarray(storage.inquiry.request)["next_slice"]
-        self._handle = hold(storage)
+    def __init__(self, steps: Steps, storage: object, belief: Belief, next_slice: NDArray[np.int64]) -> None:
+        """The steps work on `storage`, which holds the belief. They write the slice to measure into `next_slice`."""
+        self._steps, self._handle, self._next_slice = steps, hold(storage), next_slice
+        self._slices, self._cells = np.asarray(belief.slices), np.asarray(belief.cells)
         self._measure: Callable[..., tuple[int, int]] | None = None
         # Python hears Ctrl-C only between calls.
         self._longest_run = max(1, 2_000_000 // self._cells.size)
@@ -30,11 +39,11 @@ class Tracker:
 
     @cached_property
     def observe(self) -> Callable[[int, float], int]:
-        return partial(ready(steps.observe, self._handle, 0, 0.0), self._handle)
+        return partial(ready(self._steps.observe, self._handle, 0, 0.0), self._handle)
 
     def measure(self, probe: Probe, slots: int) -> tuple[int, int]:
         if self._measure is None:
-            self._measure = ready(steps.measure, self._handle, probe.handle, 0)
+            self._measure = ready(self._steps.measure, self._handle, probe.handle, 0)
         answer, used = NO_ANSWER, 0
         while answer == NO_ANSWER and used < slots:
             answer, run = self._measure(self._handle, probe.handle, min(slots - used, self._longest_run))
@@ -44,7 +53,8 @@ class Tracker:
     def loads(self, k: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The loads that slice k may have, rising, and their probabilities."""
         cells = self._cells[k, : self._slices["cells"][k]]
-        return cells["load"].copy(), cells["mass"].copy()
+        cells = cells[cells["span"] > 0]
+        return cells["load"], cells["mass"]
 
     def quantiles(self, probability: float) -> list[float]:
         """Each slice's lowest load that it stays at or under with this probability."""

@@ -12,7 +12,7 @@ from scipy import linalg, stats
 
 from netsim.inference import criteria
 from netsim.inference.beliefs import building
-from netsim.inference.beliefs.building import RISK_RANKED, RISK_UNRANKED
+from netsim.inference.beliefs.memory_steps import RISK_RANKED, RISK_UNRANKED
 from netsim.inference.judge import Judge
 from netsim.model.problem import BLOCK, NO_ANSWER
 from netsim.scenario.building import build_scenario
@@ -53,7 +53,7 @@ class ExactFilter:
     """One slice's flows as a Markov chain, with a probability for every state."""
 
     def __init__(self, setup):
-        sizes, [fullest], method = np.array(setup.sizes), setup.fullest, setup.controller
+        sizes, [fullest], assumed = np.array(setup.sizes), setup.fullest, setup.controller.traffic
         ranges = (range((fullest + 2) // size + 1) for size in sizes)
         self.states = [state for state in itertools.product(*ranges) if state @ sizes <= fullest + 2]
         self.levels = np.array(self.states) @ sizes
@@ -61,8 +61,8 @@ class ExactFilter:
         self.chances = np.eye(len(self.states))[0]
         self.joins = [self._moves(class_index, 1) for class_index in range(len(sizes))]
         rates = sum(
-            self._moves(class_index, -1) * np.array(self.states)[:, [class_index]] / method.durations[class_index]
-            + self.joins[class_index] * (self.levels + size <= fullest)[:, None] * method.background_rates[class_index]
+            self._moves(class_index, -1) * np.array(self.states)[:, [class_index]] / assumed.durations[class_index]
+            + self.joins[class_index] * (self.levels + size <= fullest)[:, None] * assumed.background_rates[class_index]
             for class_index, size in enumerate(sizes)
         )
         self.generator = rates - np.diag(rates.sum(axis=1))
@@ -93,7 +93,7 @@ def distances_from_exact(setup, requests=40):
             found.append(abs(chances_by_step(controller, 0, setup.step, size) - levels).sum() / 2)
             count = law.rvs(means[state], random_state=rng)
             answer, slots = controller.observe(0, count), slots + 1
-            exact.weigh(law.pmf(count, means) ** (1 / setup.controller.dispersion))
+            exact.weigh(law.pmf(count, means) ** (1 / setup.controller.traffic.dispersion))
         if answer >= 0:
             exact.chances, state = exact.chances @ exact.joins[class_index], exact.joins[class_index][state].argmax()
     assert len(found) > 20
@@ -128,7 +128,7 @@ def unlike_classes(rates, background):
 def test_with_every_state_kept_only_the_tenants_steps_part_it_from_the_exact_filter(
     rates, background, mean, worst, monkeypatch
 ):
-    monkeypatch.setattr(building, "_variety", lambda cells: np.full(len(cells), 1024))
+    monkeypatch.setattr(building, "_places_per_cell", lambda cells: np.full(len(cells), 1024))
     found = distances_from_exact(unlike_classes(rates, background), 100)
     assert found.mean() < mean
     assert found.max() < worst
@@ -233,7 +233,7 @@ def test_what_it_believes_at_some_probability_is_true_that_often(criterion):
             answer = controller.observe(k, rng.poisson(truth[k]))
         if answer >= 0:
             running.append(
-                (time + rng.exponential(setup.controller.durations[class_index]), answer, rates[class_index])
+                (time + rng.exponential(setup.controller.traffic.durations[class_index]), answer, rates[class_index])
             )
     believed, happened = np.array(believed), np.array(happened)
     for low, high in itertools.pairwise([0.5, 0.7, 0.85, 0.95, 0.99]):
