@@ -1,18 +1,23 @@
-"""A point through time: its recorded arrivals, its slices' loads meanwhile, and the spans of its day."""
+"""A point through time: its recorded arrivals, its slices' loads meanwhile, and the steps of its day."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.report.quantities import LOAD
-from netsim.report.sweep import shortened
+from netsim.report.palette import REFUSALS, WRONG, Look
+from netsim.report.quantities import LOAD, read, shortened
+from netsim.report.trade_offs import MOST_OVERLOADS
+from netsim.results.highlights import leading_columns
+from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult, Row
 from netsim.simulation.tally import Arrival
 
 ARRIVALS_SHOWN = 100
 SLICES_SHOWN = 8
+INTERVAL_NAME = "95% interval, where the estimate is above 0"
 BELIEF_NAME = "belief at the last decision"
 
 Floats = NDArray[np.float64]
@@ -60,6 +65,38 @@ def decided_at(arrival: Arrival) -> float:
     return (arrival.time or 0.0) + (arrival.wait or 0.0)
 
 
+class DecisionMarks(NamedTuple):
+    name: str  # of an outcome, or "wrong" for the rings around other marks
+    look: Look
+    arrivals: list[Arrival]
+    heights: list[int]
+
+
+class DecisionChart(NamedTuple):
+    """Each decision at the height of its cost. If none cost anything, each outcome has a row instead."""
+
+    marks: list[DecisionMarks]
+    rows: list[str]  # from the bottom up; empty where the heights are costs
+
+    @property
+    def subject(self) -> str:
+        return "each decision" if self.rows else "each decision's cost"
+
+
+def decision_chart(arrivals: Sequence[Arrival], colour: str) -> DecisionChart:
+    looks = {"admit": Look(colour, "^"), **REFUSALS}
+    kinds = {name: these for name in looks if (these := [one for one in arrivals if one.outcome == name])}
+    rows = [] if any(one.slots for one in arrivals) else list(kinds)[::-1]
+    if wrong := [one for one in arrivals if one.wrong]:
+        kinds["wrong"] = wrong
+
+    def heights(these: list[Arrival]) -> list[int]:
+        return [rows.index(one.outcome) if rows else one.slots for one in these]
+
+    marks = [DecisionMarks(name, looks.get(name, WRONG), these, heights(these)) for name, these in kinds.items()]
+    return DecisionChart(marks, rows)
+
+
 def recorded_span(point: PointResult) -> tuple[float, float]:
     return point.timeline[0][0], max(map(decided_at, point.log))
 
@@ -69,7 +106,38 @@ def opening_span(point: PointResult) -> tuple[float, float]:
     return point.timeline[0][0], max(map(decided_at, point.log[:ARRIVALS_SHOWN]))
 
 
-def span_edges(point: PointResult) -> Floats:
+def has_course(point: PointResult) -> bool:
+    """Whether `over_time` has steps to draw. They have no length if a replay's arrivals all come at once."""
+    return len(point.over_time) > 1 and point.over_time[-1]["start"] > point.over_time[0]["start"]
+
+
+def course_columns(points: Sequence[PointResult]) -> list[str]:
+    """The columns of `over_time` that say something about these points."""
+
+    def occurs(column: str, above: float = 0) -> bool:
+        return any(read(point, column, row).value > above for point in points for row in point.over_time)
+
+    wanted = {
+        "blocking": True,
+        "worst_class_blocking": "worst_class_blocking" in leading_columns(points) and occurs("worst_class_blocking"),
+        "overload_share": occurs("overload_share", MOST_OVERLOADS),
+        "slots": occurs("slots"),
+        "utilisation": True,
+    }
+    return [column for column, is_wanted in wanted.items() if is_wanted]
+
+
+def course(point: PointResult, column: str) -> list[Estimate]:
+    """A column in each step, to be drawn.
+
+    A step in which nothing happened gets no interval. Its upper end says only that the step had few arrivals, and a
+    reader would take it for blocking in the night.
+    """
+    estimates = (read(point, column, row) for row in point.over_time)
+    return [estimate if estimate.value else Estimate(estimate.value) for estimate in estimates]
+
+
+def step_edges(point: PointResult) -> Floats:
     """Where the rows of `over_time` start, and where the last ends. There are two or more, equally long."""
     starts = [row["start"] for row in point.over_time]
     return np.array([*starts, 2 * starts[-1] - starts[-2]])

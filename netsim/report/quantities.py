@@ -1,23 +1,17 @@
 """What columns and swept keys are called, and their values in the scenario's own units."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, NamedTuple
 
-from netsim.results.points import PointResult
+from netsim.common.text import printable
+from netsim.results.metrics import Estimate, metric_named
+from netsim.results.points import PointResult, Row
 
 _PER_SLOT, _TIME = "packets per slot", "units of time"
+MOST_NAMED = 8  # in a sentence
 _CLOCKS = (("h", 1 / 3600), ("min", 1 / 60), ("s", 1.0), ("ms", 1e3))
-
-
-class Reading(NamedTuple):
-    """An estimate and its interval. What is undefined is NaN."""
-
-    value: float
-    low: float = math.nan
-    high: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -26,6 +20,10 @@ class Quantity:
     unit: str = ""  # where the scenario has none of its own
     kind: str = ""  # its entry in a point's `units`
     is_share: bool = False  # shown as a percentage
+
+    @property
+    def title(self) -> str:
+        return self.name[:1].upper() + self.name[1:]
 
     def unit_at(self, point: PointResult) -> str:
         return point.units.get(self.kind, (self.unit, 1.0))[0]
@@ -37,12 +35,6 @@ class Quantity:
         unit = self.unit_at(point)
         return f"{self.name} ({unit})" if unit else self.name
 
-    def read(self, point: PointResult, column: str, row: Mapping[str, Any] | None = None) -> Reading:
-        """A column of the point's summary, or of a row of one of its other tables."""
-        row, factor = point.columns if row is None else row, self.factor(point)
-        cells = (row.get(column + end) for end in ("", "_low", "_high"))
-        return Reading(*(math.nan if cell is None else cell * factor for cell in cells))
-
     def text(self, value: float) -> str:
         return f"{number(100 * value)}%" if self.is_share and math.isfinite(value) else number(value)
 
@@ -51,13 +43,13 @@ class Quantity:
         unit = self.unit_at(point).removesuffix(" per decision")
         return self.text(value) if unit.startswith("share") else f"{self.text(value)} {unit}".strip()
 
-    def interval(self, reading: Reading) -> str:
+    def interval(self, estimate: Estimate) -> str:
         """An end that is next to nothing beside the estimate reads as 0.
 
-        >>> COLUMNS["blocking"].interval(Reading(0.025, 3e-70, 0.0412))
+        >>> of_column("blocking").interval(Estimate(0.025, 3e-70, 0.0412))
         '0% to 4.12%'
         """
-        value, low, high = reading
+        value, low, high = estimate
         return "" if math.isnan(low) else f"{self.text(low if low > 1e-4 * value else 0)} to {self.text(high)}"
 
 
@@ -71,20 +63,31 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
+def legible(text: str) -> str:
+    return text if text.isprintable() else printable(text)  # the test is far quicker, and this runs often
+
+
+def shortened(text: str, longest: int = 48) -> str:
+    """
+    >>> shortened("policies/first/careful.py:Policy", 20)
+    'policies/f…py:Policy'
+    """
+    text = legible(text)
+    return text if len(text) <= longest else f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
+
+
+def in_words(texts: Iterable[str]) -> str:
+    """
+    >>> in_words("aba"), in_words("abcdefghijk")
+    ('a and b', 'a, b, c, d, e, f, g and 4 more')
+    """
+    names = [shortened(text) for text in dict.fromkeys(texts)]
+    if len(names) > MOST_NAMED:
+        names[MOST_NAMED - 1 :] = [f"{len(names) - MOST_NAMED + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 LOAD = Quantity("load", _PER_SLOT, "rate")
-COLUMNS = {
-    "blocking": Quantity("blocking", "share of arrivals", is_share=True),
-    "slots": Quantity("measurement cost", "slots per decision"),
-    "wrong_share": Quantity("wrong answers", "share of decisions", is_share=True),
-    "overload_share": Quantity("overloads", "share of decisions", is_share=True),
-    "utilisation": Quantity("utilisation", "share of capacity", is_share=True),
-    "wait": Quantity("wait for a decision", _TIME, "wait"),
-    "packet_loss": Quantity("packet loss", "share of packets"),
-    "packet_delay": Quantity("mean packet delay", "slots", "delay"),
-    "packet_delay_p99": Quantity("99th percentile of packet delay", "slots", "delay"),
-    "lower_bound": Quantity("lower bound", "slots per decision"),
-    "exact_blocking": Quantity("exact blocking", "share of arrivals", is_share=True),
-}
 _KEYS = {
     "flows.load": Quantity("offered load", "ρ"),
     "flows.background": Quantity("other tenants' offered load"),
@@ -100,14 +103,20 @@ _KEYS = {
     "controller.delta": Quantity("δ", "error bound"),
     "controller.tolerance": Quantity("tolerance", _PER_SLOT),
     "controller.budget": Quantity("budget", "slots on each slice"),
+    "controller.slot_price": Quantity("slot price", "reward per slot"),
+    "controller.overload_price": Quantity("overload price", "reward"),
+    "controller.reserve": Quantity("reserve", _PER_SLOT),
+    "flows.declared": Quantity("declared rate", _PER_SLOT),
+    "flows.patience": Quantity("patience", _TIME),
     "controller.margin": Quantity("margin", _PER_SLOT),
 }
 
 
 @cache
 def of_column(column: str) -> Quantity:
-    """An interval's ends are in the unit of their estimate."""
-    return COLUMNS.get(column.removesuffix("_low").removesuffix("_high"), Quantity(column))
+    """As the metric is declared. A class's name is the user's text, and may be long."""
+    metric = metric_named(column)
+    return Quantity(shortened(metric.label), metric.unit, metric.unit_key, metric.is_percentage)
 
 
 @cache
@@ -115,12 +124,20 @@ def of_key(key: str) -> Quantity:
     return replace(_KEYS.get(key, Quantity(key.rpartition(".")[2].replace("_", " "))), kind=key)
 
 
-def read(point: PointResult, column: str, row: Mapping[str, Any] | None = None) -> Reading:
-    return of_column(column).read(point, column, row)
+def read(point: PointResult, column: str, row: Row | None = None) -> Estimate:
+    """A column of the point's summary, or of a row of one of its other tables, in the scenario's units."""
+    cells = point.estimate(column) if row is None else [row.get(column + end) for end in ("", "_low", "_high")]
+    factor = of_column(column).factor(point)
+    return Estimate(*(math.nan if cell is None else cell * factor for cell in cells))
+
+
+def class_columns(points: Iterable[PointResult]) -> list[str]:
+    """The names by which each class's own blocking is read."""
+    return list(dict.fromkeys(column for point in points for column in point.class_columns))
 
 
 def lower_bound(point: PointResult) -> float:
-    """It bounds only the controllers that start each decision afresh."""
+    """It bounds only the controllers that start each decision from scratch."""
     return read(point, "lower_bound").value if point.afresh else math.nan
 
 

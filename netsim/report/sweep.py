@@ -5,13 +5,12 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from netsim.common.text import printable
-from netsim.report.quantities import of_key
+from netsim.report.quantities import legible, of_key
 from netsim.results.points import PointResult
 
 CASE, POLICY, CRITERION, DELTA = "case", "controller.policy", "controller.criterion", "controller.delta"
 _BEST_AXES = ("flows.load", "flows.arrival_rate", DELTA, "snapshots.mean_load")
-_BEST_SERIES = (CASE, POLICY, CRITERION)
+_BEST_SERIES = (POLICY, CASE, CRITERION)
 _SELF_EVIDENT = (*_BEST_SERIES, "controller.stopping")
 
 Item = TypeVar("Item")
@@ -21,11 +20,7 @@ def setting(point: PointResult, key: str) -> str | None:
     """A swept value as the user typed it, or None if the point's case does not sweep the key."""
     if point.values[key] is None:
         return None
-    return _legible(point.policy if key == POLICY else point.labels[key])
-
-
-def _legible(text: str) -> str:
-    return text if text.isprintable() else printable(text)  # the test is far quicker, and this runs often
+    return legible(point.policy if key == POLICY else point.labels[key])
 
 
 def settings(point: PointResult, keys: Sequence[str]) -> tuple[str | None, ...]:
@@ -72,10 +67,26 @@ def describe(point: PointResult, keys: Iterable[str]) -> str:
 
 def controller_name(point: PointResult) -> str:
     """For a series that no swept key names."""
-    return f"{_legible(point.policy)}, {point.criterion}"
+    return legible(point.policy) + f", {point.criterion}" * point.follows_criterion
 
 
-def gathered(items: Iterable[Item], mark: Callable[[Item], Hashable]) -> list[list[Item]]:
+def series_names(every_series: Iterable[Sequence[PointResult]], keys: Sequence[str], has_rivals: bool) -> list[str]:
+    """What the keys call each series. Among rivals, a yardstick is called one."""
+    return [
+        (describe(its[0], keys) or controller_name(its[0]))
+        + " (yardstick)" * (has_rivals and all(point.is_yardstick for point in its))
+        for its in every_series
+    ]
+
+
+def yardstick_note(points: Sequence[PointResult]) -> str:
+    """Where nothing else is drawn, one sentence labels all the yardsticks."""
+    if not all(point.is_yardstick for point in points):
+        return ""
+    return "Only yardsticks are shown: controllers that see the true state, and so need not measure."
+
+
+def group_by(items: Iterable[Item], mark: Callable[[Item], Hashable]) -> list[list[Item]]:
     """The items with equal marks, in the order in which they come."""
     groups: dict[Hashable, list[Item]] = {}
     for item in items:
@@ -83,8 +94,9 @@ def gathered(items: Iterable[Item], mark: Callable[[Item], Hashable]) -> list[li
     return list(groups.values())
 
 
-def grouped(points: Iterable[PointResult], keys: Sequence[str]) -> list[list[PointResult]]:
-    return gathered(points, lambda point: settings(point, keys))
+def split_by(points: Iterable[PointResult], keys: Sequence[str]) -> list[list[PointResult]]:
+    """The points that agree on all the keys."""
+    return group_by(points, lambda point: settings(point, keys))
 
 
 def comparable(points: Sequence[PointResult]) -> list[PointResult]:
@@ -115,12 +127,3 @@ def _told_apart(points: Sequence[PointResult]) -> list[PointResult]:
         seen[place := settings(point, list(point.values))] += 1
         distinct.append(replace(point, policy=f"{point.policy} ({seen[place]})") if seen[place] > 1 else point)
     return distinct
-
-
-def shortened(text: str, longest: int = 48) -> str:
-    """
-    >>> shortened("policies/first/careful.py:Policy", 20)
-    'policies/f…py:Policy'
-    """
-    text = _legible(text)
-    return text if len(text) <= longest else f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"

@@ -1,7 +1,10 @@
 """Results that no simulation gave, so that a test knows every number that should be drawn."""
 
+import base64
 import itertools
+import json
 import math
+import zlib
 from dataclasses import replace
 
 from netsim.common.text import label
@@ -26,9 +29,17 @@ def with_intervals(**figures):
     return {name + end: value * factor for name, value in figures.items() for end, factor in ends.items()}
 
 
-def point(values, **figures):
+def point(values, policy=None, **figures):
     figures = {"blocking": 0.1, "slots": 20.0, "overload_share": 0.0, "wait": 0.0, "utilisation": 0.5} | figures
-    counts = {"arrivals": 1000, "dropped": 0, "undecided": 0, "replications": 2, "lower_bound": figures["slots"] / 2}
+    counts = {
+        "arrivals": 1000,
+        "dropped": 0,
+        "abandoned": 0,
+        "undecided": 0,
+        "replications": 2,
+        "lower_bound": figures["slots"] / 2,
+    }
+    policy = policy or values.get(POLICY) or values.get("case") or "tas"
     return PointResult(
         values=values,
         labels={key: "" if value is None else label(value) for key, value in values.items()},
@@ -48,11 +59,12 @@ def point(values, **figures):
         timeline=[],
         beliefs=[],
         criterion=values.get(CRITERION) or "least-loaded",
-        policy=values.get(POLICY) or values.get("case") or "tas",
+        policy=policy,
         limits=[40.0, 6.0],
         max_delays=[None, 0.5],
         has_flows=True,
         afresh=True,
+        is_yardstick=policy in ("oracle", "optimal"),
     )
 
 
@@ -84,14 +96,20 @@ def cases():
     ]
 
 
-def recorded(base, arrivals=150, name="voice"):
+def recorded(base, arrivals=150, name="voice", cost=1):
     """Arrival n comes at time 10 + n and costs n slots. Even ones join `narrow` for a while; the second is wrong."""
     log, timeline = [], [(10.0, 0, 20.0), (10.0, 1, 2.0)]
     for n in range(arrivals):
         answer = ("block", None) if n % 2 else ("admit", 1)
-        log.append(Arrival(10.0 + n, name, 1.0, *answer, n, 0.0, n == 1, None, [20.0, 2.0]))
+        log.append(Arrival(10.0 + n, name, 1.0, *answer, cost * n, 0.0, n == 1, None, [20.0, 2.0]))
         timeline.append((10.0 + n, 1, 2.0 if n % 2 else 3.0))
     return replace(base, log=log, timeline=timeline)
+
+
+def two_classes(base):
+    """Video is blocked three times as often as voice."""
+    video = {"name": "video", "rate": 5.0, "arrivals": 100} | with_intervals(blocking=3 * base.columns["blocking"])
+    return replace(base, classes=[*base.classes, video])
 
 
 def believing(base):
@@ -99,13 +117,17 @@ def believing(base):
     return replace(base, beliefs=beliefs, afresh=False)
 
 
-def through_a_day(base):
+def through_a_day(base, cost=1):
     rows = [
-        {"start": 21600.0 * n, "arrivals": 250, "slots": 10.0 + n, "utilisation": 0.2 * n}
+        {"start": 21600.0 * n, "arrivals": 250, "slots": cost * (10.0 + n), "utilisation": 0.2 * n}
         | with_intervals(blocking=n / 50)
         for n in range(4)
     ]
     return replace(base, over_time=rows, units=UNITS)
+
+
+def unpacked(view):
+    return json.loads(zlib.decompress(base64.b64decode(view)))
 
 
 def study(points, **fields):

@@ -44,8 +44,8 @@ class Reader:
     def plot(self, chart):
         return self.page.locator(f'[data-chart="{chart}"] .plot')
 
-    def traces(self, chart):
-        return {trace.get("name"): trace for trace in self.plot(chart).evaluate("plot => plot.data")}
+    def traces(self, chart, panel=0):
+        return {trace.get("name"): trace for trace in self.plot(chart).nth(panel).evaluate("plot => plot.data")}
 
     def x_range(self, chart):
         return self.plot(chart).evaluate("plot => plot.layout.xaxis.range")
@@ -94,16 +94,15 @@ def test_the_controls_draw_the_numbers_of_a_real_study(open_page):
     packing = summary[summary[CRITERION] == "packing"]
     assert_draws(reader.traces("sweep")["packing"], packing[packing[DELTA] == 0.01], LOAD, "blocking")
     reader.choose("column", "measurement cost")
-    reader.choose(DELTA, "0.1")
-    assert_draws(reader.traces("sweep")["packing"], packing[packing[DELTA] == 0.1], LOAD, "slots")
+    assert_draws(reader.traces("sweep", 1)["packing"], packing[packing[DELTA] == 0.1], LOAD, "slots")
     bound = packing[packing[DELTA] == 0.1].sort_values(LOAD).lower_bound
-    np.testing.assert_allclose(reader.traces("sweep")["lower bound"]["y"], bound)
+    np.testing.assert_allclose(reader.traces("sweep", 1)["lower bound"]["y"], bound)
     reader.choose("x", "δ")
     reader.choose("by", "offered load")
-    reader.choose(CRITERION, "packing")
-    assert_draws(reader.traces("sweep")["offered load 0.5"], packing[packing[LOAD] == 0.5], DELTA, "slots")
-    reader.choose("x", "offered load")  # the two keys change places
-    assert_draws(reader.traces("sweep")["δ 0.01"], packing[packing[DELTA] == 0.01], LOAD, "slots")
+    assert_draws(reader.traces("sweep", 1)["offered load 0.5"], packing[packing[LOAD] == 0.5], DELTA, "slots")
+    reader.choose("x", "offered load")
+    reader.choose("by", "δ")
+    assert_draws(reader.traces("sweep", 1)["δ 0.01"], packing[packing[DELTA] == 0.01], LOAD, "slots")
 
     reader.choose("point", "5: packing, offered load 0.9, δ 0.1")
     its = f"`{CRITERION}` == 'packing' and `{LOAD}` == 0.9 and `{DELTA}` == 0.1"
@@ -122,13 +121,12 @@ def test_cases_the_frontier_and_dynamics_by_mouse_and_by_keyboard(open_page):
     points[3] = made_up.believing(made_up.recorded(points[3]))
     reader = open_page(made_up.study(points))
     page = reader.page
-    assert [*reader.traces("sweep")] == ["tas", "fixed", "oracle"]
-    page.locator(f'select[name="{BUDGET}"]').press("ArrowDown")
-    reader.settle()
-    assert reader.traces("sweep")["fixed"]["y"] == [0.06, 0.12]
-    assert "blocking: 12% (10.8% to 14.4%)" in reader.hover(reader.plot("sweep").locator(".scatterlayer .point").nth(3))
+    assert "Showing 12 of the study's 12 points" in reader.text("#sweep .shown")
+    assert [*reader.traces("sweep")][-2:] == ["fixed, budget 100", "oracle (yardstick)"]
+    assert reader.traces("sweep")["fixed, budget 10"]["y"] == [0.06, 0.12]
+    assert "blocking: 12% (10.8% to 14.4%)" in reader.hover(reader.plot("sweep").locator(".scatterlayer .point").nth(7))
     reader.choose("x", "budget")
-    assert "Not drawn with these choices: tas, oracle" in reader.text("#sweep .note")
+    assert "6 of 12 points, whose cases do not sweep controller.budget" in reader.text("#sweep .shown")
 
     reader.choose("network", "offered load 1")
     frontier = reader.traces("blocking")["frontier"]
@@ -150,6 +148,13 @@ def test_cases_the_frontier_and_dynamics_by_mouse_and_by_keyboard(open_page):
     for _ in range(2):
         reader.plot("dynamics").press("ArrowRight")
     assert reader.text("[data-chart=dynamics] output") == "class: voice; blocked; cost: 1 slot; wrong"
+
+
+def test_the_first_chart_of_cases_names_and_shows_every_point(open_page):
+    points = made_up.cases()[::2]
+    reader = open_page(made_up.study(points))
+    assert [trace["y"] for trace in reader.traces("sweep").values()] == [[one.columns["blocking"]] for one in points]
+    assert reader.plot("sweep").locator(".xtick").first.text_content() == "tas, δ 0.01"
 
 
 def test_names_stay_text_and_a_phone_needs_no_sideways_scrolling(open_page):
@@ -179,8 +184,8 @@ def test_names_stay_text_and_a_phone_needs_no_sideways_scrolling(open_page):
 def test_ten_thousand_points_open_and_the_page_says_what_it_left_out(open_page):
     points = made_up.sweep(**{LOAD: range(1, 51), DELTA: [n / 100 for n in range(1, 21)], BUDGET: range(1, 11)})
     reader = open_page(made_up.study(points))
-    reader.choose(BUDGET, "10")
+    reader.choose("panel", "budget 10: δ 0.14 to δ 0.2")
     assert reader.traces("sweep")["δ 0.2"]["y"][-1] == points[-1].columns["blocking"]
-    assert "Showing 1,000 of the study's 10,000 points" in reader.text("#sweep .note")
+    assert "Showing 350 of the study's 10,000 points" in reader.text("#sweep .shown")
     for section in ("trade-off", "point", "summary"):
         assert "10,000" in reader.text(f"#{section} .left-out")

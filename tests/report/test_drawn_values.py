@@ -10,14 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
-from netsim.report.figures import curves, draw_study
+from netsim.report.figures import draw_study, sweeps
 from netsim.report.figures.decision import decision
 from netsim.report.figures.dynamics import dynamics
-from netsim.report.figures.layout import arrange
-from netsim.report.figures.scales import fit
+from netsim.report.figures.panels import fit
 from netsim.report.figures.trade_offs import trade_off
-from netsim.report.quantities import Reading
-from netsim.report.trade_off_curves import contests
+from netsim.report.series import arrange
+from netsim.report.trade_offs import trade_offs
+from netsim.results.metrics import Estimate
 from netsim.simulation.tally import Moment
 from tests.report import made_up
 from tests.report.made_up import LOAD, POLICY, UNITS
@@ -32,40 +32,41 @@ def levels_of(panel, style):
 
 
 @pytest.fixture(scope="module")
-def contest_figure():
-    figure = trade_off(contests(made_up.cases()))
+def trade_off_figure():
+    figure = trade_off(trade_offs(made_up.cases()))
     figure.draw_without_rendering()
     return figure
 
 
-def test_the_trade_off_has_a_panel_for_each_load_and_a_curve_for_each_controller(contest_figure):
-    light, heavy, _, overloads = contest_figure.axes
+def test_the_trade_off_has_a_panel_for_each_load_and_a_curve_for_each_controller(trade_off_figure):
+    light, heavy, _, overloads = trade_off_figure.axes
     assert [light.get_title(), heavy.get_title()] == ["offered load 0.5", "offered load 1"]
-    assert legend_of(contest_figure)[:2] == ["tas: δ 0.01 to 0.1", "fixed: budget 1 to 100"]
+    assert legend_of(trade_off_figure)[:2] == ["tas: δ 0.01 to 0.1", "fixed: budget 1 to 100"]
     np.testing.assert_allclose(light.containers[1][0].get_xydata(), [(3, 0.04), (30, 0.06), (300, 0.0475)])
     np.testing.assert_allclose(overloads.containers[1][0].get_xydata(), [(3, 0.05), (30, 0.008), (300, 0.002)])
     assert levels_of(heavy, "-.") == [0.09]
+    assert "oracle (yardstick)" in legend_of(trade_off_figure)
 
 
-def test_a_figure_can_be_sent_to_another_process(contest_figure):
-    assert legend_of(pickle.loads(pickle.dumps(contest_figure))) == legend_of(contest_figure)
+def test_a_figure_can_be_sent_to_another_process(trade_off_figure):
+    assert legend_of(pickle.loads(pickle.dumps(trade_off_figure))) == legend_of(trade_off_figure)
 
 
-def test_the_frontier_leaves_out_the_oracle_and_what_overloads(contest_figure):
-    panel = contest_figure.axes[1]
+def test_the_frontier_leaves_out_the_oracle_and_what_overloads(trade_off_figure):
+    panel = trade_off_figure.axes[1]
     [frontier] = [line for line in panel.lines if line.get_gid() == "frontier"]
     np.testing.assert_allclose(frontier.get_xydata(), [(30, 0.12), (90, 0.099), (300, 0.095)])
     [hollow] = [line for line in panel.lines if line.get_markerfacecolor() == "white"]
     np.testing.assert_allclose(hollow.get_xydata(), [(3, 0.08)])
 
 
-def test_knob_settings_stand_at_their_points_and_clear_of_each_other(contest_figure):
-    spots = {text.get_text(): text.xy[0] for text in contest_figure.axes[0].texts}
+def test_knob_settings_stand_at_their_points_and_clear_of_each_other(trade_off_figure):
+    spots = {text.get_text(): text.xy[0] for text in trade_off_figure.axes[0].texts}
     assert spots.pop("tas") in (200, 90)
     assert spots.pop("fixed") in (3, 30, 300)
     assert spots == {"0.01": 200, "0.1": 90, "1": 3, "10": 30, "100": 300}
     crowd = [made_up.point({made_up.BUDGET: n}, slots=50 + n, blocking=0.1 + n % 3 / 1e4) for n in range(1000, 1040)]
-    figure = trade_off(contests([*crowd, made_up.point({made_up.BUDGET: 1}, slots=1.0, blocking=0.2)]))
+    figure = trade_off(trade_offs([*crowd, made_up.point({made_up.BUDGET: 1}, slots=1.0, blocking=0.2)]))
     figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert len(boxes) > 2
@@ -89,14 +90,38 @@ def test_the_day_is_drawn_in_hours_with_its_interval():
     np.testing.assert_allclose([*values, *edges], [0, 0.02, 0.04, 0.06, 0, 6, 12, 18, 24])
     np.testing.assert_allclose(cost.patches[0].get_data().values, [10, 11, 12, 13])
     assert blocking.get_xlabel() == "time (h)"
-    assert blocking.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(0.072)
+    np.testing.assert_allclose(blocking.collections[0].get_segments()[-1], [(21, 0.054), (21, 0.072)])
+
+
+def test_a_night_with_no_block_and_few_arrivals_draws_nothing_above_zero():
+    day = made_up.through_a_day(made_up.point({}))
+    day.over_time[0]["blocking_high"] = 0.5
+    blocking = draw_study([day])["over-time"].axes[0]
+    assert all(x > 6 for segment in blocking.collections[0].get_segments() for x, _ in segment)
+
+
+def test_points_that_wait_long_are_marked():
+    points = made_up.cases()[::2]
+    points[1] = replace(points[1], waits_long=True)
+    figure = trade_off(trade_offs(points))
+    [marks] = [line for line in figure.axes[0].lines if line.get_gid() == "waiting"]
+    np.testing.assert_allclose(marks.get_xydata(), [(90, 0.0495)])
+    assert "waits long, which lowers its blocking" in legend_of(figure)
+
+
+def test_a_request_that_gave_up_is_drawn_when_it_did():
+    point = made_up.recorded(made_up.point({}), 9)
+    point.log[3] = point.log[3]._replace(outcome="abandoned", wait=0.5)
+    figure = dynamics(point, "black")
+    assert legend_of(figure)[-2] == "abandoned"
+    assert figure.axes[-1].lines[-2].get_xydata().tolist() == [[13.5, 3]]
 
 
 def test_curves_speak_the_scenarios_units():
     key = "network.capacity"
     points = [made_up.point({key: capacity}, wait=0.003, packet_delay=0.25) for capacity in (20.0, 40.0)]
     points = [replace(point, units=UNITS | {key: UNITS["rate"]}, max_delays=[0.5, 0.5]) for point in points]
-    wait, delay = curves.waiting(arrange(points, key, None)).axes
+    wait, delay = sweeps.waiting(arrange(points, key, None)).axes
     assert [wait.get_xlabel(), wait.get_ylabel()] == ["capacity (Mbit/s)", "wait for a decision (ms)"]
     np.testing.assert_allclose(wait.containers[0][0].get_xydata(), [(10, 3), (20, 3)])
     np.testing.assert_allclose(delay.containers[0][0].get_xydata(), [(10, 5), (20, 5)])
@@ -119,8 +144,8 @@ def test_dynamics_show_each_slices_name_limit_and_belief_in_the_window():
 def test_the_lower_bound_is_drawn_only_for_controllers_that_start_afresh():
     points = made_up.sweep(**{POLICY: ["tas", "memory"], LOAD: [0.3, 0.9]})
     points = [replace(point, afresh=point.policy == "tas") for point in points]
-    assert levels_of(curves.overview(arrange(points, LOAD, None)).axes[-1], "--") == [5.5]
-    assert "lower bound" not in legend_of(curves.overview(arrange(points[2:], LOAD, None)))
+    assert levels_of(sweeps.overview(arrange(points, LOAD, None)).axes[-1], "--") == [5.5]
+    assert "lower bound" not in legend_of(sweeps.overview(arrange(points[2:], LOAD, None)))
     assert levels_of(draw_study(points[::2])["costs"].axes[0], "--") == [5.5]
 
 
@@ -128,7 +153,7 @@ def test_the_lower_bound_is_drawn_only_for_controllers_that_start_afresh():
 @given(st.lists(st.just(0.0) | st.floats(1e-6, 1), min_size=1, max_size=4), st.sampled_from([0, 1e-69]), st.booleans())
 def test_estimates_set_the_range_and_not_the_ends_of_their_intervals(values, low, from_zero):
     panel = Figure().add_subplot()
-    fit(panel, "y", [Reading(value, min(low, value), 1e9) for value in values], from_zero=from_zero)
+    fit(panel, "y", [Estimate(value, min(low, value), 1e9) for value in values], from_zero=from_zero)
     bottom, top = panel.get_ylim()
     assert bottom <= min(values) <= max(values) < top < 300 * (max(values) or 1)
     assert panel.get_yscale() != "log" or bottom > min(values) / 300

@@ -1,17 +1,15 @@
 """What the page holds, as far as it shows without a browser."""
 
-import base64
-import json
 import re
-import zlib
 from dataclasses import replace
 
 import netsim
 from netsim.report.figures import render
 from netsim.report.page import details, dynamics, render_page
+from netsim.report.page.headline import main_figures
 from tests.helpers import ROOT
 from tests.report import made_up
-from tests.report.made_up import LOAD
+from tests.report.made_up import LOAD, POLICY
 
 
 def sections(page):
@@ -49,9 +47,33 @@ def test_records_past_the_limits_are_thinned_and_the_page_says_so(monkeypatch):
     views = details.point_views(points)
     assert list(views.packed) == ["0", "4", "9"]
     assert "holds 3 of the 10 points" in views.note
-    chart, *_ = json.loads(zlib.decompress(base64.b64decode(views.packed["9"])))
+    chart, *_ = made_up.unpacked(views.packed["9"])
     assert "The first 40 of the 100 recorded arrivals" in chart["note"]
     assert max(max(trace["x"]) for trace in chart["data"]) == 49
+
+
+def test_the_top_leads_with_lost_reward_and_shows_a_peak_or_worst_class_that_stands_out():
+    def cards(rewards_differ=False, **figures):
+        point = replace(made_up.point({}, blocking=0.01, lost_reward=0.02, **figures), rewards_differ=rewards_differ)
+        return [(card.name, card.extremes[0].value) for card in main_figures([point])]
+
+    assert cards(True)[:2] == [("Lost reward", "2%"), ("Blocking", "1%")]
+    assert cards(peak_blocking=0.033, worst_class_blocking=0.018)[1:3] == [
+        ("Peak blocking", "3.3%"),
+        ("Blocking of the worst class", "1.8%"),
+    ]
+    assert cards(peak_blocking=0.011, worst_class_blocking=0.01)[1][0] == "Measurement cost"
+
+
+def test_a_yardstick_is_never_the_best_at_the_top():
+    points = made_up.sweep(**{POLICY: ["oracle", "tas", "memory"]})
+    assert [extreme.where for extreme in main_figures(points)[0].extremes] == ["tas", "memory"]
+    assert "leave out the yardsticks" in render_page(made_up.study(points)).decode()
+
+
+def test_a_file_name_that_an_ascii_locale_could_not_decode_is_the_title():
+    name = "сота".encode().decode("ascii", "surrogateescape")
+    assert "<h1>сота</h1>" in render_page(made_up.study([made_up.point({})], name=name)).decode()
 
 
 def test_swept_numbers_are_listed_in_rising_order():

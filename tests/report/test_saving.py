@@ -11,9 +11,9 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_pdf import PdfPages
 
 from netsim import NetsimWarning
-from netsim.report.figures import fonts, render
+from netsim.report.figures import render, saving
+from netsim.report.figures.panels import entry, finish, panels
 from netsim.report.figures.saving import Gallery
-from netsim.report.figures.style import entry, finish, panels
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -50,13 +50,13 @@ def test_a_name_is_not_taken_for_mathematics():
 
 def test_chinese_names_find_a_font_that_matplotlibs_cache_lacks(monkeypatch):
     with warnings.catch_warnings(action="ignore"):
-        fallbacks = fonts._fallbacks(frozenset("语音"))
+        fallbacks = saving._fallbacks(frozenset("语音"))
     if not fallbacks:
         pytest.skip("no font for Chinese is installed")
     manager = font_manager.fontManager
     monkeypatch.setattr(manager, "ttflist", [font for font in manager.ttflist if "DejaVu" in font.name])
     manager._findfont_cached.cache_clear()
-    fonts._fallbacks.cache_clear()
+    saving._fallbacks.cache_clear()
     figure = named("语音 δ")
     saved(figure, "png")  # a missing glyph would warn
     pdf = saved(figure, "pdf")
@@ -66,10 +66,10 @@ def test_chinese_names_find_a_font_that_matplotlibs_cache_lacks(monkeypatch):
 
 def test_characters_that_no_font_has_get_one_warning(monkeypatch):
     monkeypatch.setattr(font_manager, "findSystemFonts", list)
-    fonts._fallbacks.cache_clear()
+    saving._fallbacks.cache_clear()
     with pytest.warns(NetsimWarning, match="no installed font has the characters 视频") as caught:
         [render(named("视频"), "png") for _ in range(2)]
-    fonts._fallbacks.cache_clear()
+    saving._fallbacks.cache_clear()
     assert len(caught) == 1
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from netsim.report.figures.style import Entry, entry, finish, panels
-from netsim.report.palette import COLOURS, GREY, nth_look
+from netsim.report.figures.panels import Entry, entry, finish, panels
+from netsim.report.palette import GREY, MARKERS, SPARE_COLOURS
 from netsim.simulation.tally import Moment
 
 
@@ -16,8 +16,8 @@ def decision(moments: list[Moment], loads: list[float], thresholds: list[float],
     times = [moment.time for moment in moments]
     are_equal = len(set(thresholds)) == 1
     entries: list[Entry] = []
-    for k in sorted(np.argsort(-moments[-1].slots, kind="stable")[: len(COLOURS)]):  # the most measured
-        colour, marker = nth_look(len(entries))
+    for k in sorted(np.argsort(-moments[-1].slots, kind="stable")[: len(SPARE_COLOURS)]):  # the most measured
+        colour, marker = SPARE_COLOURS[len(entries)], MARKERS[len(entries)]
         look: dict[str, Any] = {
             "color": colour,
             "marker": marker,

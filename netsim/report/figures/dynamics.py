@@ -1,4 +1,4 @@
-"""Flow-level dynamics: each slice's load over time, with the decisions and what they cost."""
+"""Points through time: each slice's load with the decisions, and results through a day or a replayed log."""
 
 from typing import Any
 
@@ -8,19 +8,27 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from netsim.report.figures.style import Entry, entry, finish, marks, panels, title
+from netsim.report.figures.panels import Entry, entry, finish, fit, marks, name_y, panels, title, without_line
+from netsim.report.figures.sweeps import panel_grid, series_style
 from netsim.report.history import (
     BELIEF_NAME,
+    INTERVAL_NAME,
+    DecisionChart,
     Floats,
     SliceHistory,
+    course,
+    course_columns,
     decided_at,
+    decision_chart,
     histories,
     load_range,
     opening_span,
     slices_left_out,
+    step_edges,
 )
-from netsim.report.palette import CAPACITY, INK, WRONG, outcome_looks
-from netsim.report.quantities import LOAD, clock
+from netsim.report.palette import CAPACITY, GREY, INK, WRONG, Look
+from netsim.report.quantities import LOAD, clock, of_column
+from netsim.report.series import Layout, Panel
 from netsim.report.sweep import describe
 from netsim.results.points import PointResult
 
@@ -42,13 +50,14 @@ def dynamics(point: PointResult, colour: str, window: tuple[float, float] | None
         entries.append(entry("limit for the delay target", **_LIMIT))
     if point.beliefs:
         entries.append((Patch(color=colour, **_BELIEF), BELIEF_NAME))
-    entries += _cost_panel(axes[-1], point, (start, end), factor, colour)
+    decisions = decision_chart([one for one in point.log if start <= decided_at(one) <= end], colour)
+    entries += _decision_panel(axes[-1], decisions, factor)
     axes[-1].set_xlabel(time_label)
     if start < end:
         margin = 0 if window else 0.01 * (end - start)
         axes[-1].set_xlim((start - margin) * factor, (end + margin) * factor)
     where = describe(point, point.values)
-    heading = f"Loads in {LOAD.unit_at(point)}, and each decision's cost"
+    heading = f"Loads in {LOAD.unit_at(point)}, and {decisions.subject}"
     title(axes[0], f"{heading}: {where}" if where else heading, width=105)
     figure.align_ylabels()
     return finish(figure, entries, [slices_left_out(point)])
@@ -73,28 +82,63 @@ def _slice_panel(panel: Axes, history: SliceHistory, window: tuple[float, float]
     if history.limit != history.capacity:
         panel.axhline(history.limit, **_LIMIT)
     times, loads = _around(history.admissions, window).T
-    panel.plot(times * factor, loads, linestyle="none", **marks(outcome_looks(colour)["admit"], 4))
+    panel.plot(times * factor, loads, linestyle="none", **marks(Look(colour, "^"), 4))
     panel.set(ylabel=history.name, ylim=load_range(history, steps, beliefs))
     panel.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
 
 
-def _cost_panel(
-    panel: Axes, point: PointResult, window: tuple[float, float], factor: float, colour: str
-) -> list[Entry]:
-    arrivals = [arrival for arrival in point.log if window[0] <= decided_at(arrival) <= window[1]]
-    kinds = [
-        (outcome, [arrival for arrival in arrivals if arrival.outcome == outcome], marks(look))
-        for outcome, look in outcome_looks(colour).items()
-    ]
-    kinds.append(("wrong", [one for one in arrivals if one.wrong], marks(WRONG, 10) | {"markerfacecolor": "none"}))
+def _decision_panel(panel: Axes, decisions: DecisionChart, factor: float) -> list[Entry]:
     entries: list[Entry] = []
-    for name, these, look in kinds:
-        if these:
-            times, costs = [decided_at(arrival) * factor for arrival in these], [arrival.slots for arrival in these]
-            [line] = panel.plot(times, costs, linestyle="none", clip_on=False, in_layout=False, **look)
-            entries.append((line, name))
-    panel.set_yscale("symlog", linthresh=1, linscale=0.6)
-    panel.yaxis.set_major_formatter("{x:,.0f}")
-    panel.yaxis.set_minor_locator(NullLocator())
-    panel.set(ylabel="cost (slots)", ylim=(0, 2 * max([1, *(arrival.slots for arrival in arrivals)])))
+    for name, look, arrivals, heights in decisions.marks:
+        style = marks(look, 10) | {"markerfacecolor": "none"} if look is WRONG else marks(look)
+        times = [decided_at(arrival) * factor for arrival in arrivals]
+        [line] = panel.plot(times, heights, linestyle="none", clip_on=False, in_layout=False, **style)
+        entries.append((line, name))
+    if rows := decisions.rows:
+        panel.set_yticks(range(len(rows)), rows)
+        panel.set_ylim(-0.6, len(rows) - 0.4)
+    else:
+        panel.set_yscale("symlog", linthresh=1, linscale=0.6)
+        panel.yaxis.set_major_formatter("{x:,.0f}")
+        panel.yaxis.set_minor_locator(NullLocator())
+        panel.set(ylabel="cost (slots)", ylim=(0, 2 * max((max(one.heights) for one in decisions.marks), default=1)))
     return entries
+
+
+def over_time(layout: Layout) -> Figure:
+    """Each point is a series, with a step for each span of time."""
+    points = layout.points
+    columns = course_columns(points)
+    figure, rows, entries = panel_grid(layout, len(columns), sharex=True)
+    end = max(step_edges(point)[-1] for point in points)
+    time_label, factor = clock(points[0], end, "period")
+    has_intervals = False
+    for its_axes, column in zip(zip(*rows, strict=True), columns, strict=True):
+        quantity = of_column(column)
+        for axes, panel in zip(its_axes, layout.panels, strict=True):
+            _steps(axes, panel, column, factor)
+            title(axes, quantity.title if axes is its_axes[0] else "", panel.title)
+            name_y(axes, quantity, points[0])
+        estimates = [estimate for point in points for estimate in course(point, column)]
+        has_intervals |= any(estimate.high > 0 for estimate in estimates)
+        # A quiet hour's share is too unsure for a logarithmic axis.
+        fit(its_axes[0], "y", estimates, is_share=quantity.is_share, from_zero=True, linear=quantity.is_share)
+        its_axes[-1].set(xlabel=time_label, xlim=(0, end * factor))
+        its_axes[-1].xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 4, 5, 6, 10]))  # a day divides evenly
+    if has_intervals:
+        entries.append(entry(INTERVAL_NAME, color=GREY, marker="|", markersize=12, linestyle="none"))
+    return finish(figure, entries, layout.notes)
+
+
+def _steps(axes: Axes, panel: Panel, column: str, factor: float) -> None:
+    """Intervals are thin lines, since a filled band would look like the quantity itself."""
+    for place, one in enumerate(panel.series):
+        [point] = one.points
+        edges, style = step_edges(point) * factor, series_style(one)
+        values, lows, highs = np.transpose(course(point, column))
+        axes.stairs(values, edges, baseline=None, color=one.look.colour, linewidth=1.4, linestyle=style["linestyle"])
+        # The series stand side by side within a step, so that one that is hidden by another still shows.
+        spots = edges[:-1] + np.diff(edges) * (place + 1) / (len(panel.series) + 1)
+        stride = 1 + len(values) // 10
+        axes.plot(spots, values, markevery=(place % stride, stride), **without_line(style))
+        axes.vlines(spots, lows, highs, color=one.look.colour, alpha=0.5, linewidth=0.8)

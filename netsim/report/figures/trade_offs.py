@@ -2,46 +2,75 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
-from netsim.report.figures.fonts import typeset
-from netsim.report.figures.layout import no_room
-from netsim.report.figures.scales import fit
-from netsim.report.figures.style import Entry, entry, error_bars, finish, marks, name_y, panels, title
-from netsim.report.figures.tags import Tag, place_tags
-from netsim.report.palette import FRONTIER, GREY
-from netsim.report.quantities import COLUMNS, Reading, of_key, read
-from netsim.report.sweep import shortened
-from netsim.report.trade_off_curves import MOST_OVERLOADS, Contest, Curve, overloads_more, unbeaten
+from netsim.report.figures.labels import Label, Spot, place_labels
+from netsim.report.figures.panels import YARDSTICK, Entry, entry, error_bars, finish, fit, marks, name_y, panels, title
+from netsim.report.figures.saving import typeset
+from netsim.report.palette import FRONTIER, mixed
+from netsim.report.quantities import in_words, of_column, of_key, read, shortened
+from netsim.report.series import no_room
+from netsim.report.trade_offs import MOST_CURVES, MOST_OVERLOADS, WAITING_NAME, Curve, Level, TradeOff, overloads_more
+from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
 
-MOST_CONTESTS = 12
-MOST_CURVES = 30
-MOST_NAMES, MOST_TAGS = 8, 60  # in a panel; more would bury the points
+MOST_NETWORKS = 12
+MOST_NAMES, MOST_LABELS = 8, 60  # in a panel; more would bury the points
 _PER_ROW = 4
-_MOST = COLUMNS["overload_share"].text(MOST_OVERLOADS)
+_COST, _OVERLOADS = "slots", "overload_share"
+_MOST = of_column(_OVERLOADS).text(MOST_OVERLOADS)
 _HALO: dict[str, Any] = {"color": FRONTIER, "alpha": 0.75, "marker": "o", "markersize": 12, "markeredgewidth": 0}
 _BAND: dict[str, Any] = {"color": FRONTIER, "alpha": 0.5, "linewidth": 5, "drawstyle": "steps-post"}
-_ORACLE: dict[str, Any] = {"color": GREY, "linestyle": "-.", "linewidth": 1}
 _LIMIT: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
+_WAITING: dict[str, Any] = {"color": "black", "marker": "s", "markersize": 12, "fillstyle": "none", "linestyle": "none"}
 
 
-class _Drawn(NamedTuple):
-    panel: Axes
+class _Chart(NamedTuple):
+    """Some curves in a panel."""
+
+    axes: Axes
     curves: list[Curve]
     x: str
     y: str
     levels: list[float]  # of the lines across the panel
 
+    @property
+    def points(self) -> list[PointResult]:
+        return [point for curve in self.curves for point in curve.points]
 
-def trade_off(every_contest: list[Contest]) -> Figure:
+    def spots(self, points: Sequence[PointResult]) -> list[Spot]:
+        return [(read(point, self.x).value, read(point, self.y).value) for point in points]
+
+    def draw(self, weight: float = 1) -> None:
+        for curve in self.curves:
+            across, up = ([read(point, column) for point in curve.points] for column in (self.x, self.y))
+            spots, style = np.transpose(self.spots(curve.points)), marks(curve.look, 5 * weight)
+            bars: dict[str, Any] = {
+                "xerr": error_bars(across),
+                "yerr": error_bars(up),
+                "ecolor": (curve.look.colour, 0.3 if self.curves[3:] else 0.6),
+                "linestyle": YARDSTICK if curve.is_yardstick else "-",
+            }
+            self.axes.errorbar(spots[0], spots[1], elinewidth=0.8, linewidth=1.4 * weight, **bars, **style)
+            if self.x == _COST and any(over := [overloads_more(point) for point in curve.points]):
+                self.axes.plot(*spots[:, over], linestyle="none", markerfacecolor="white", zorder=3, **style)
+
+    def mark(self, points: Sequence[PointResult], **style: Any) -> None:
+        self.axes.plot(*np.transpose(self.spots(points)), **style)
+
+    def label(self, labels: Sequence[Label]) -> None:
+        place_labels(self.axes, labels, [self.spots(curve.points) for curve in self.curves], self.levels)
+        typeset(self.axes.texts)
+
+
+def trade_off(every_trade_off: list[TradeOff]) -> Figure:
     """For each network, blocking against cost; and under it the overloads, by which a controller can block less."""
-    shown, notes = _within_room(every_contest)
+    shown, notes = _within_room(every_trade_off)
     per_row = len(shown) if len(shown) <= _PER_ROW else min((_PER_ROW, 3), key=lambda count: -len(shown) % count)
     rows = -(-len(shown) // per_row)
     size = (4.2 if shown[1:] else 7.5, 3.1)
@@ -51,131 +80,164 @@ def trade_off(every_contest: list[Contest]) -> Figure:
         spare.remove()
 
     guides: dict[str, Entry] = {}
-    tagged = []
-    for upper, lower, contest in zip(uppers, lowers, shown, strict=False):
-        curves = contest.rivals
-        _draw(upper, curves, "slots", "blocking", hollow_overloads=True)
-        _draw(lower, curves, "slots", "overload_share", hollow_overloads=True)
-        guides |= _guides(upper, contest)
-        _fit(upper, "y", "blocking", contest.points, margin=0.09)
-        title(upper, contest.title)
-        lower.axhline(MOST_OVERLOADS, **_LIMIT)
-        lower.xaxis.set_tick_params(labelbottom=True)
-        lower.set_xlabel(COLUMNS["slots"].label(contest.points[0]))
+    charts: list[_Chart] = []
+    for upper, lower, one in zip(uppers, lowers, shown, strict=False):
+        top, bottom = _draw_pair(upper, lower, one, one.levels)
+        guides |= {level.name: entry(f"{level.name} (yardstick)", **_level_style(level)) for level in one.levels}
+        guides |= _draw_frontier(top, one)
+        title(upper, one.title)
         if lower is not lowers[0]:
             lower.sharey(lowers[0])
-        levels = [oracle.columns["blocking"]] if (oracle := contest.reference) else []
-        tagged += [
-            _Drawn(upper, curves, "slots", "blocking", levels),
-            _Drawn(lower, curves, "slots", "overload_share", [MOST_OVERLOADS]),
-        ]
+        charts += [top, bottom]
 
-    points = [point for contest in shown for curve in contest.rivals for point in curve.points]
-    _fit(uppers[0], "x", "slots", points, margin=0.08)
-    overloads = [Reading(0), Reading(MOST_OVERLOADS), *(read(point, "overload_share") for point in points)]
-    fit(lowers[0], "y", overloads, is_share=True, margin=0.09)
+    points = [point for chart in charts[::2] for point in chart.points]
+    _fit_cost_and_overloads(lowers[0], points)
     for upper, lower in zip(uppers[::per_row], lowers[::per_row], strict=True):
-        name_y(upper, COLUMNS["blocking"], points[0])
-        name_y(lower, COLUMNS["overload_share"], points[0])
-    if any(map(overloads_more, points)):
-        guides["hollow"] = entry(f"overloads above {_MOST}", **_LIMIT, marker="o", markerfacecolor="white")
-    else:
-        guides["limit"] = entry(f"overloads of {_MOST}", **_LIMIT)
-    return _finish(figure, tagged, list(guides.values()), notes)
+        name_y(upper, of_column(shown[0].column), points[0])
+        name_y(lower, of_column(_OVERLOADS), points[0])
+    return _finish(figure, charts, [*guides.values(), *_warning_entries(points)], notes)
 
 
-def loss(every_contest: list[Contest]) -> Figure:
-    """The classical result of measurement-based admission control."""
-    shown, notes = _within_room(every_contest)
-    figure, axes = panels(len(shown), size=(4.2, 3.6 if shown[1:] else 4.2), sharex=True, sharey=True)
-    points = [point for contest in shown for point in contest.points]
-    for panel, contest in zip(axes, shown, strict=True):
-        _draw(panel, contest.curves, "utilisation", "packet_loss")
-        title(panel, contest.title)
-    for panel in axes[-3:]:
-        panel.set_xlabel(COLUMNS["utilisation"].label(points[0]))
-    for panel in axes[::3]:
-        name_y(panel, COLUMNS["packet_loss"], points[0])
-    _fit(axes[0], "x", "utilisation", points, margin=0.08)
-    _fit(axes[0], "y", "packet_loss", points, margin=0.08)
-    tagged = [
-        _Drawn(panel, one.curves, "utilisation", "packet_loss", []) for panel, one in zip(axes, shown, strict=True)
-    ]
-    return _finish(figure, tagged, [], notes)
-
-
-def _within_room(every_contest: list[Contest]) -> tuple[list[Contest], list[str]]:
-    shown = [Contest(contest.title, contest.curves[:MOST_CURVES]) for contest in every_contest[:MOST_CONTESTS]]
-    total, drawn = (sum(len(contest.points) for contest in some) for some in (every_contest, shown))
-    return shown, [no_room(total - drawn, total)] if drawn < total else []
-
-
-def _spots(points: Sequence[PointResult], x: str, y: str) -> list[tuple[float, float]]:
-    return [(read(point, x).value, read(point, y).value) for point in points]
-
-
-def _draw(panel: Axes, curves: list[Curve], x: str, y: str, hollow_overloads: bool = False) -> None:
-    for curve in curves:
-        across, up = ([read(point, column) for point in curve.points] for column in (x, y))
-        spots, look = np.transpose(_spots(curve.points, x, y)), marks(curve.look)
-        bars: dict[str, Any] = {
-            "xerr": error_bars(across),
-            "yerr": error_bars(up),
-            "ecolor": (curve.look.colour, 0.3 if curves[3:] else 0.6),
-        }
-        panel.errorbar(spots[0], spots[1], elinewidth=0.8, linewidth=1.4, **bars, **look)
-        if hollow_overloads and any(over := [overloads_more(point) for point in curve.points]):
-            panel.plot(*spots[:, over], linestyle="none", markerfacecolor="white", zorder=3, **look)
-
-
-def _guides(panel: Axes, contest: Contest) -> dict[str, Entry]:
-    """Draw the oracle's line and the frontier."""
-    guides = {}
-    if oracle := contest.reference:
-        panel.axhline(oracle.columns["blocking"], **_ORACLE)
-        guides["oracle"] = entry("oracle, which knows the loads", **_ORACLE)
-    if frontiers := unbeaten(contest):
-        spots = np.transpose(_spots([point for points in frontiers for point in points], "slots", "blocking"))
-        panel.plot(*spots, linestyle="none", zorder=1.5, gid="frontier", **_HALO)
-        name = "frontier"
-        if len({point.network for point in contest.points}) == 1:
-            panel.plot(*spots, zorder=1.4, **_BAND)
-        else:
-            name += f" at each {of_key(contest.curves[0].knob or '').name}"
-        guides["frontier"] = entry(f"{name}, with overloads up to {_MOST}", linestyle="none", **_HALO)
-    return guides
-
-
-def _fit(panel: Axes, which: Any, column: str, points: list[PointResult], margin: float) -> None:
-    fit(panel, which, [read(point, column) for point in points], is_share=COLUMNS[column].is_share, margin=margin)
-
-
-def _finish(figure: Figure, tagged: list[_Drawn], guides: list[Entry], notes: list[str]) -> Figure:
-    """Add the legend, and then, with the panels at their final size, the tags."""
-    named = {curve.name: curve for drawn in tagged for curve in drawn.curves}
-    finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in named.values()), *guides], notes)
-    if (len(named) > 1 or any(curve.knob for curve in named.values())) and (engine := figure.get_layout_engine()):
-        with warnings.catch_warnings(action="ignore"):  # whatever is amiss shows again when the figure is saved
-            engine.execute(figure)
-        for drawn in tagged:
-            paths = [_spots(curve.points, drawn.x, drawn.y) for curve in drawn.curves]
-            place_tags(drawn.panel, _tags(drawn)[:MOST_TAGS], paths, drawn.levels)
-        typeset([text for drawn in tagged for text in drawn.panel.texts])
+def frontier(one: TradeOff, left_out: list[str]) -> Figure:
+    """One trade-off to read at a glance: a few curves that carry their names, and the best yardstick."""
+    figure, [upper, lower] = panels(2, 1, (8, 2.8), sharex=True, height_ratios=[5, 2])
+    top, _ = _draw_pair(upper, lower, one, one.levels[:1], weight=1.35)
+    points, lost = top.points, of_column(one.column)
+    _fit_cost_and_overloads(lower, points)
+    name_y(upper, lost, points[0])
+    name_y(lower, of_column(_OVERLOADS), points[0])
+    heading = f"{lost.title} against the cost of measuring" + f", at {one.title}" * bool(one.title)
+    title(upper, heading, width=75)
+    upper.title.set_fontsize(13)
+    entries = _warning_entries(points)
+    note = f"Left out here, and drawn in the figure trade-off: {in_words(left_out)}." if left_out else ""
+    finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in top.curves), *entries], [note])
+    _settle(figure)
+    labels = [_name(top, curve)._replace(size=11) for curve in top.curves]
+    for level, value in zip(one.levels, top.levels, strict=False):
+        across = upper.transData.inverted().transform([(x, 0) for x in np.linspace(upper.bbox.x0, upper.bbox.x1, 21)])
+        words = f"perfect information ({shortened(level.name, 24)})"
+        labels.insert(0, Label(words, [(x, value) for x, _ in across], _ink(level.look.colour), size=10))
+    top.label(labels)
     return figure
 
 
-def _tags(drawn: _Drawn) -> list[Tag]:
+def loss(every_trade_off: list[TradeOff]) -> Figure:
+    """The classical result of measurement-based admission control."""
+    shown, notes = _within_room(every_trade_off)
+    figure, axes = panels(len(shown), size=(4.2, 3.6 if shown[1:] else 4.2), sharex=True, sharey=True)
+    points = [point for one in shown for point in one.points]
+    charts = [_Chart(its, one.curves, "utilisation", "packet_loss", []) for its, one in zip(axes, shown, strict=True)]
+    for chart, one in zip(charts, shown, strict=True):
+        chart.draw()
+        title(chart.axes, one.title)
+    for its in axes[-3:]:
+        its.set_xlabel(of_column("utilisation").label(points[0]))
+    for its in axes[::3]:
+        name_y(its, of_column("packet_loss"), points[0])
+    _fit(axes[0], "x", "utilisation", points)
+    _fit(axes[0], "y", "packet_loss", points)
+    return _finish(figure, charts, [], notes)
+
+
+def _within_room(every_trade_off: list[TradeOff]) -> tuple[list[TradeOff], list[str]]:
+    shown = [replace(one, curves=one.curves[:MOST_CURVES]) for one in every_trade_off[:MOST_NETWORKS]]
+    total, drawn = (sum(len(one.points) for one in some) for some in (every_trade_off, shown))
+    return shown, [no_room(total - drawn, total)] if drawn < total else []
+
+
+def _draw_pair(
+    upper: Axes, lower: Axes, one: TradeOff, levels: list[Level], weight: float = 1
+) -> tuple[_Chart, _Chart]:
+    """What is lost against cost, with the yardsticks, and under it the overloads."""
+    values = [read(level.point, one.column).value for level in levels]
+    top = _Chart(upper, one.drawn_curves, _COST, one.column, values)
+    bottom = _Chart(lower, top.curves, _COST, _OVERLOADS, [MOST_OVERLOADS])
+    top.draw(weight)
+    bottom.draw()
+    for level, value in zip(levels, values, strict=True):
+        upper.axhline(value, **_level_style(level))
+    if waiting := [point for point in top.points if point.waits_long]:
+        top.mark(waiting, zorder=4, gid="waiting", **_WAITING)
+    _fit(upper, "y", one.column, [*top.points, *(level.point for level in levels)])
+    lower.axhline(MOST_OVERLOADS, **_LIMIT)
+    lower.xaxis.set_tick_params(labelbottom=True)
+    lower.set_xlabel(of_column(_COST).label(top.points[0]))
+    return top, bottom
+
+
+def _level_style(level: Level) -> dict[str, Any]:
+    return {"color": level.look.colour, "linestyle": YARDSTICK, "linewidth": 1.2}
+
+
+def _draw_frontier(chart: _Chart, one: TradeOff) -> dict[str, Entry]:
+    if not (unbeaten := one.frontier()):
+        return {}
+    chart.mark(unbeaten, linestyle="none", zorder=1.5, gid="frontier", **_HALO)
+    name = "frontier"
+    if one.is_one_network:
+        chart.mark(unbeaten, zorder=1.4, **_BAND)
+    elif knob := one.curves[0].knob:
+        name += f" at each {of_key(knob).name}"
+    return {"frontier": entry(f"{name}, with overloads up to {_MOST}", linestyle="none", **_HALO)}
+
+
+def _warning_entries(points: Sequence[PointResult]) -> list[Entry]:
+    """Explain the marks on points that block less by overloading or by waiting."""
+    limit = entry(f"overloads of {_MOST}", **_LIMIT)
+    if any(map(overloads_more, points)):
+        limit = entry(f"overloads above {_MOST}", **_LIMIT, marker="o", markerfacecolor="white")
+    return [limit, *[entry(WAITING_NAME, **_WAITING)] * any(point.waits_long for point in points)]
+
+
+def _fit(axes: Axes, which: Literal["x", "y"], column: str, points: Sequence[PointResult]) -> None:
+    fit(axes, which, [read(point, column) for point in points], is_share=of_column(column).is_share, margin=0.085)
+
+
+def _fit_cost_and_overloads(lower: Axes, points: Sequence[PointResult]) -> None:
+    _fit(lower, "x", _COST, points)
+    overloads = [Estimate(0), Estimate(MOST_OVERLOADS), *(read(point, _OVERLOADS) for point in points)]
+    fit(lower, "y", overloads, is_share=True, margin=0.09)
+
+
+def _finish(figure: Figure, charts: list[_Chart], guides: list[Entry], notes: list[str]) -> Figure:
+    """Add the legend, and then, with the panels at their final size, the labels."""
+    named = {curve.name: curve for chart in charts for curve in chart.curves}
+    finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in named.values()), *guides], notes)
+    if len(named) > 1 or any(curve.knob for curve in named.values()):
+        _settle(figure)
+        for chart in charts:
+            chart.label(_labels(chart)[:MOST_LABELS])
+    return figure
+
+
+def _settle(figure: Figure) -> None:
+    """Give the panels their final size."""
+    if engine := figure.get_layout_engine():
+        with warnings.catch_warnings(action="ignore"):  # whatever is amiss shows again when the figure is saved
+            engine.execute(figure)
+
+
+def _ink(colour: str) -> str:
+    """Thin letters need a darker colour than their curve."""
+    return mixed(colour, "#000000", 0.2)
+
+
+def _name(chart: _Chart, curve: Curve) -> Label:
+    spots = chart.spots(curve.points)
+    return Label(shortened(curve.name, 24), spots[:: 1 + len(spots) // 8], _ink(curve.look.colour), is_name=True)
+
+
+def _labels(chart: _Chart) -> list[Label]:
     """The curves' names, then the knobs' settings from the ends inward. A knob that moves nothing gets none."""
     names, ends, middles = [], [], []
-    for curve in drawn.curves:
-        spots = _spots(curve.points, drawn.x, drawn.y)
-        red, green, blue = (0.8 * part for part in to_rgb(curve.look.colour))
-        ink = to_hex((red, green, blue))
-        if 1 < len(drawn.curves) <= MOST_NAMES and drawn.y != "overload_share":
-            names.append(Tag(shortened(curve.name, 24), spots[:: 1 + len(spots) // 6], ink, is_name=True))
+    for curve in chart.curves:
+        if 1 < len(chart.curves) <= MOST_NAMES and chart.y != _OVERLOADS:
+            names.append(_name(chart, curve))
         if curve.moves:
-            first, *between, last = (Tag(text, [spot], ink) for text, spot in zip(curve.tags, spots, strict=True))
+            pairs = zip(curve.knob_settings, chart.spots(curve.points), strict=True)
+            first, *between, last = (Label(text, [spot], _ink(curve.look.colour)) for text, spot in pairs)
             ends += [first, last]
             middles += between
     # On the line of no overloads, settings would only crowd each other.
-    return names + [tag for tag in ends + middles if tag.spots[0][1] or drawn.y != "overload_share"]
+    return names + [label for label in ends + middles if label.spots[0][1] or chart.y != _OVERLOADS]

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from netsim.report.palette import GREY, INK, MARKERS, PALE, Look
-from netsim.report.quantities import Quantity, Reading, is_wide
-from netsim.report.sweep import shortened
+from netsim.report.quantities import Quantity, is_wide, shortened
+from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
 
 Json = dict[str, Any]
 
-_NAMES = "circle square triangle-up diamond triangle-down triangle-left triangle-right cross x star"
+_NAMES = "circle square triangle-up diamond triangle-down triangle-left triangle-right cross x star pentagon hexagon"
 _SYMBOLS = dict(zip(MARKERS, _NAMES.split(), strict=True)) | {"x": "x-thin-open", "|": "line-ns-open"}
 _AXIS = {"gridcolor": PALE, "zeroline": False, "showline": True, "linecolor": GREY, "automargin": True}
 _TITLE = {"standoff": 8, "font": {"size": 13}}
@@ -57,7 +57,7 @@ def chart(name: str, title: str, traces: list[Json], layout: Json, note: str = "
     return {"id": name, "title": title, "note": note, "wide": wide, "data": traces, "layout": layout}
 
 
-def pack(charts: list[Json]) -> str:
+def pack(charts: list[Json] | Json) -> str:
     """Compressed, since recorded arrivals are most of the page. The browser unpacks only the view that it shows."""
     text = json.dumps(charts, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
@@ -77,26 +77,30 @@ def numbers(values: Iterable[float]) -> list[float | None]:
 
 
 def marker(look: Look, size: float = 8) -> Json:
-    return {"color": look.colour, "symbol": _SYMBOLS[look.marker], "size": size}
+    return {"color": look.colour, "symbol": _SYMBOLS.get(look.marker, "circle"), "size": size}
 
 
-def estimates(which: str, readings: Sequence[Reading], colour: str = GREY) -> Json:
+def line(look: Look, is_yardstick: bool) -> Json:
+    return {"color": look.colour, "width": 1.5, "dash": "dashdot" if is_yardstick else "solid"}
+
+
+def estimates(which: str, found: Sequence[Estimate], colour: str = GREY) -> Json:
     """A trace's values along x or y, with their intervals."""
     return {
-        which: numbers(value for value, _, _ in readings),
+        which: numbers(value for value, _, _ in found),
         f"error_{which}": {
-            "array": numbers(high - value for value, _, high in readings),
-            "arrayminus": numbers(value - low for value, low, _ in readings),
+            "array": numbers(high - value for value, _, high in found),
+            "arrayminus": numbers(value - low for value, low, _ in found),
             "color": colour,
             "thickness": 1,
-            "width": 0 if any(math.isnan(low) for _, low, _ in readings) else 3,  # bare caps would look like certainty
+            "width": 0 if any(math.isnan(low) for _, low, _ in found) else 3,  # bare caps would look like certainty
         },
     }
 
 
-def stated(quantity: Quantity, point: PointResult, reading: Reading) -> str:
-    interval = quantity.interval(reading)
-    return f"{quantity.name}: {quantity.amount(reading.value, point)}" + (f" ({interval})" if interval else "")
+def stated(quantity: Quantity, point: PointResult, estimate: Estimate) -> str:
+    interval = quantity.interval(estimate)
+    return f"{quantity.name}: {quantity.amount(estimate.value, point)}" + (f" ({interval})" if interval else "")
 
 
 def wants_log(values: Sequence[float]) -> bool:
@@ -110,6 +114,8 @@ def axis(quantity: Quantity, point: PointResult, values: Sequence[float], log: b
     found: Json = {"title": {"text": plain(quantity.label(point), 64)}, "type": "log" if log else "linear"}
     if quantity.is_share:
         found["tickformat"] = ".3~p"
+    if not any(values):  # or the axis would run from -1 to 1
+        found["autorangeoptions"] = {"clipmin": -5e-4, "clipmax": 0.01} if quantity.is_share else {"clipmin": -0.05}
     if positive := [value for value in values if 0 < value < math.inf]:
         found["autorangeoptions"] = {"clipmax": max(positive) * 2} | ({"clipmin": min(positive) / 3} if log else {})
         if log:

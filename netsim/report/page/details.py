@@ -4,13 +4,21 @@ import math
 
 import numpy as np
 
-from netsim.report.history import default_point, slice_name, span_edges
+from netsim.report.history import (
+    INTERVAL_NAME,
+    course,
+    course_columns,
+    default_point,
+    has_course,
+    slice_name,
+    step_edges,
+)
 from netsim.report.page import charts
 from netsim.report.page.charts import Choice, Json, Views
 from netsim.report.page.dynamics import dynamics, recorded_size
-from netsim.report.palette import INK, Look, criterion_looks
-from netsim.report.quantities import COLUMNS, LOAD, clock, number, read
-from netsim.report.sweep import describe, shortened
+from netsim.report.palette import INK, Look, Palette
+from netsim.report.quantities import LOAD, clock, number, of_column, read, shortened
+from netsim.report.sweep import describe
 from netsim.results.points import PointResult, Row
 
 MOST_POINTS = 400
@@ -21,9 +29,11 @@ MOST_BARS = 40
 def point_views(points: list[PointResult]) -> Views | None:
     if not points[0].has_flows:
         return None
-    first, looks = default_point(points) or 0, criterion_looks(points)
+    first, palette = default_point(points) or 0, Palette(points)
     rows = _within_room(points, first)
-    packed = {str(row): charts.pack(its) for row in rows if (its := _charts(points[row], looks[points[row].criterion]))}
+    packed = {
+        str(row): charts.pack(its) for row in rows if (its := _charts(points[row], palette.of_point(points[row])))
+    }
     names = {int(row): f"{row}: {shortened(describe(points[int(row)], points[0].values), 90)}" for row in packed}
     note = (
         f"This part holds {len(rows):,} of the {len(points):,} points, spread over the sweep; the others are left "
@@ -47,8 +57,8 @@ def _charts(point: PointResult, look: Look) -> list[Json]:
         found.append(_classes(point, look))
     if any(math.isfinite(read(point, "utilisation", row).value) for row in point.slices):
         found.append(_slices(point, look))
-    if point.over_time[1:]:
-        found += [_over_time(point, column, look) for column in ("blocking", "slots")]
+    if has_course(point):
+        found += [_over_time(point, column, look) for column in course_columns([point])]
     return found
 
 
@@ -70,7 +80,7 @@ def _slices(point: PointResult, look: Look) -> Json:
         return [
             f"capacity: {_in_units(point, row['capacity'])}",
             f"admitted: {row['admitted']:,}, of them overloads: {row['overloads']:,}",
-            *(charts.stated(COLUMNS[name], point, its) for name, its in packets.items() if math.isfinite(its.value)),
+            *(charts.stated(of_column(name), point, its) for name, its in packets.items() if math.isfinite(its.value)),
         ]
 
     bars = [(slice_name(row), row, facts(row)) for row in point.slices]
@@ -81,9 +91,9 @@ def _bars(
     point: PointResult, table: str, title: str, column: str, bars: list[tuple[str, Row, list[str]]], look: Look
 ) -> Json:
     """A bar for each name, its row of a table, and what else to say of it on hovering."""
-    shown, quantity = bars[:MOST_BARS], COLUMNS[column]
-    readings = [read(point, column, row) for _, row, _ in shown]
-    trace = charts.estimates("x", readings, INK) | {
+    shown, quantity = bars[:MOST_BARS], of_column(column)
+    estimates = [read(point, column, row) for _, row, _ in shown]
+    trace = charts.estimates("x", estimates, INK) | {
         "type": "bar",
         "orientation": "h",
         "y": list(range(len(shown))),
@@ -91,12 +101,12 @@ def _bars(
         "hoverinfo": "text",
         "textposition": "none",
         "text": [
-            charts.lines(name, charts.stated(quantity, point, reading), *facts)
-            for (name, _, facts), reading in zip(shown, readings, strict=True)
+            charts.lines(name, charts.stated(quantity, point, estimate), *facts)
+            for (name, _, facts), estimate in zip(shown, estimates, strict=True)
         ],
     }
     layout = {
-        "xaxis": charts.axis(quantity, point, [value for value, _, _ in readings], log=False) | charts.FROM_ZERO,
+        "xaxis": charts.axis(quantity, point, [value for value, _, _ in estimates], log=False) | charts.FROM_ZERO,
         "yaxis": charts.named_places([name for name, _, _ in shown]) | {"range": [len(shown) - 0.4, -0.6]},
         "height": 90 + 26 * max(len(shown), 3),
     }
@@ -105,11 +115,11 @@ def _bars(
 
 
 def _over_time(point: PointResult, column: str, look: Look) -> Json:
-    edges, quantity = span_edges(point), COLUMNS[column]
+    edges, quantity = step_edges(point), of_column(column)
     time_label, factor = clock(point, edges[-1], "period")
     edges = edges * factor
-    readings = [read(point, column, row) for row in point.over_time]
-    trace = charts.estimates("y", readings, look.colour) | {
+    estimates = course(point, column)
+    trace = charts.estimates("y", estimates, look.colour) | {
         "x": charts.numbers((edges[:-1] + edges[1:]) / 2),
         "mode": "lines+markers",
         "line": {"shape": "hvh", "color": look.colour},
@@ -118,16 +128,16 @@ def _over_time(point: PointResult, column: str, look: Look) -> Json:
         "text": [
             charts.lines(
                 f"from {number(start, 4)} to {number(end, 4)}",
-                charts.stated(quantity, point, reading),
-                charts.stated(COLUMNS["utilisation"], point, read(point, "utilisation", row)),
+                charts.stated(quantity, point, read(point, column, row)),
                 f"arrivals: {row['arrivals']:,}",
             )
-            for start, end, reading, row in zip(edges, edges[1:], readings, point.over_time, strict=False)
+            for start, end, row in zip(edges, edges[1:], point.over_time, strict=False)
         ],
     }
     layout = {
         "xaxis": {"title": {"text": time_label}, "range": [edges[0], edges[-1]]},
-        "yaxis": charts.axis(quantity, point, [value for value, _, _ in readings], log=False) | charts.FROM_ZERO,
+        "yaxis": charts.axis(quantity, point, [value for value, _, _ in estimates], log=False) | charts.FROM_ZERO,
         "height": 360,
     }
-    return charts.chart(f"{column}-over-time", f"{quantity.name.capitalize()} over time", [trace], layout)
+    note = f"Each bar is a {INTERVAL_NAME}." * any(estimate.high > 0 for estimate in estimates)
+    return charts.chart(f"{column}-over-time", f"{quantity.title} over time", [trace], layout, note)

@@ -5,9 +5,11 @@ from dataclasses import replace
 from netsim.report.history import (
     BELIEF_NAME,
     SLICES_SHOWN,
+    DecisionChart,
     Floats,
     SliceHistory,
     decided_at,
+    decision_chart,
     histories,
     load_range,
     opening_span,
@@ -17,13 +19,18 @@ from netsim.report.history import (
 )
 from netsim.report.page import charts
 from netsim.report.page.charts import Json
-from netsim.report.palette import CAPACITY, INK, WRONG, outcome_looks
+from netsim.report.palette import CAPACITY, INK, WRONG
 from netsim.report.quantities import LOAD, clock
 from netsim.results.points import PointResult
 from netsim.simulation.tally import Arrival
 
 MOST_ARRIVALS = 50_000  # a browser draws no more with ease
-_ANSWERS = {"block": "blocked", "undecided": "undecided, and so blocked", "dropped": "dropped at the queue"}
+_ANSWERS = {
+    "block": "blocked",
+    "undecided": "undecided, and so blocked",
+    "dropped": "dropped at the queue",
+    "abandoned": "gave up waiting, and so blocked",
+}
 
 
 def recorded_size(point: PointResult) -> int:
@@ -37,10 +44,11 @@ def dynamics(whole: PointResult, colour: str) -> Json:
     time_label, factor = clock(point, end - start)
     slices = histories(point)
     height = 1 / (len(slices) + 1.3)  # of a slice's panel; the costs get the rest, at the bottom
-    traces = _decisions(point, factor, colour)
+    decisions = decision_chart(point.log, colour)
+    traces = _decisions(point, decisions, factor)
     layout: Json = {
         "xaxis": {"title": {"text": time_label}} | ({"range": [start * factor, end * factor]} if start < end else {}),
-        "yaxis": _cost_axis(point) | {"domain": [0, 1.15 * height]},
+        "yaxis": _decision_axis(point, decisions) | {"domain": [0, 1.15 * height]},
         "dragmode": "pan",
         "height": 230 + 105 * len(slices),
     }
@@ -55,7 +63,7 @@ def dynamics(whole: PointResult, colour: str) -> Json:
         }
     count = f"{len(point.log):,}" + f" of the {len(whole.log):,} recorded" * (point is not whole)
     note = f"The first {count} arrivals of the first replication. Point at a decision, or use the arrow keys."
-    title = f"Loads in {LOAD.unit_at(point)}, and each decision's cost"
+    title = f"Loads in {LOAD.unit_at(point)}, and {decisions.subject}"
     return charts.chart("dynamics", title, traces, layout, f"{note} {slices_left_out(point)}", wide=True)
 
 
@@ -101,8 +109,10 @@ def _slice(history: SliceHistory, factor: float, colour: str, in_legend: bool) -
     return traces
 
 
-def _cost_axis(point: PointResult) -> Json:
-    """Logarithmic, with a place for 0: costs are drawn at `_height`."""
+def _decision_axis(point: PointResult, decisions: DecisionChart) -> Json:
+    """Costs are on a logarithmic axis with a place for 0, and so are drawn at `_height`."""
+    if decisions.rows:
+        return charts.named_places(decisions.rows) | {"fixedrange": True}
     powers = [0, *(10**power for power in range(len(str(max(arrival.slots for arrival in point.log))) + 1))]
     ticks = {"tickvals": [_height(power) for power in powers], "ticktext": [f"{power:,}" for power in powers]}
     return ticks | {"title": {"text": "cost (slots)"}, "type": "log", "fixedrange": True}
@@ -112,7 +122,7 @@ def _height(slots: int) -> float:
     return slots or 0.2
 
 
-def _decisions(point: PointResult, factor: float, colour: str) -> list[Json]:
+def _decisions(point: PointResult, decisions: DecisionChart, factor: float) -> list[Json]:
     names = [slice_name(row) for row in point.slices]
 
     def story(arrival: Arrival) -> str:
@@ -120,16 +130,17 @@ def _decisions(point: PointResult, factor: float, colour: str) -> list[Json]:
         cost = f"cost: {arrival.slots:,} slot{'s' * (arrival.slots != 1)}"
         return charts.lines(f"class: {arrival.name}", answer, cost, "wrong" if arrival.wrong else "not wrong")
 
-    def marks(name: str, arrivals: list[Arrival], marker: Json) -> Json:
-        times, costs = [decided_at(one) for one in arrivals], [_height(one.slots) for one in arrivals]
-        return {"name": name, "mode": "markers", "marker": marker, "x": _times(times, factor), "y": costs}
-
-    traces = [
-        marks(outcome, these, charts.marker(look)) | {"hoverinfo": "text", "text": list(map(story, these))}
-        for outcome, look in outcome_looks(colour).items()
-        if (these := [arrival for arrival in point.log if arrival.outcome == outcome])
-    ]
-    if wrong := [arrival for arrival in point.log if arrival.wrong]:
-        ring = charts.marker(WRONG, 15) | {"symbol": "circle-open"}
-        traces.append(marks("wrong", wrong, ring) | {"hoverinfo": "skip"})
+    traces = []
+    for name, look, arrivals, heights in decisions.marks:
+        times = _times([decided_at(arrival) for arrival in arrivals], factor)
+        trace = {
+            "name": name,
+            "mode": "markers",
+            "x": times,
+            "y": heights if decisions.rows else [*map(_height, heights)],
+        }
+        if look is WRONG:
+            traces.append(trace | {"marker": charts.marker(look, 15) | {"symbol": "circle-open"}, "hoverinfo": "skip"})
+        else:
+            traces.append(trace | {"marker": charts.marker(look), "hoverinfo": "text", "text": [*map(story, arrivals)]})
     return traces

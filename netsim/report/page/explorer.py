@@ -1,111 +1,113 @@
-"""The whole sweep, for the page's script to draw as the reader chooses."""
+"""The whole sweep, for the page's script to draw as the reader chooses. Its series are those of the figures."""
 
 import math
 from collections.abc import Iterator
 
 from netsim.report.page import charts
 from netsim.report.page.charts import Json
-from netsim.report.palette import GREY, Look, criterion_looks, nth_look
-from netsim.report.quantities import COLUMNS, Quantity, Reading, lower_bound, of_key, read
-from netsim.report.sweep import (
-    CRITERION,
-    axis_key,
-    describe,
-    is_number,
-    series_key,
-    setting,
-    shortened,
-    varied_keys,
-)
+from netsim.report.palette import Palette
+from netsim.report.quantities import class_columns, of_key, shortened
+from netsim.report.series import MOST_PANELS, GuideKind, Layout, Measure, arrange, measure_of
+from netsim.report.sweep import axis_key, describe, is_number, varied_keys
+from netsim.results.highlights import leading_columns, main_column
+from netsim.results.metrics import METRICS
 from netsim.results.points import PointResult
 
-MOST_CLASS_READINGS = 20_000  # past this, classes are shown only point by point
-_GUIDES = ("lower_bound", "exact_blocking")
-_BOUND = {"name": "lower bound", "mode": "lines", "line": {"dash": "dash", "width": 1.3}}
-_EXACT = {"name": "exact", "mode": "markers"}
+MOST_CLASS_ESTIMATES = 20_000  # past this, classes are shown only point by point
+MOST_ARRANGED = (
+    150_000  # points, over all choices of axis and series; past this, the series are not the reader's choice
+)
+_GUIDE_COLUMNS = ("lower_bound", "exact_blocking")
+_GUIDES: dict[GuideKind, tuple[str, str, str]] = {  # the mode along a numeric axis, the dash and the symbol
+    GuideKind.LOWER_BOUND: ("lines", "dash", "line-ew-open"),
+    GuideKind.EXACT: ("markers", "solid", "x-thin-open"),
+    GuideKind.DELAY_TARGET: ("lines", "dot", "line-ew-open"),
+}
 
 
 def explorer(points: list[PointResult]) -> Json | None:
     keys = varied_keys(points)
     if not keys:
         return None
-    x = axis_key(points) or series_key(keys)
-    look = Look(GREY, "o") if keys[1:] or CRITERION in keys else criterion_looks(points)[points[0].criterion]
+    x, palette = axis_key(points), Palette(points)
+    axes = keys if x else [None, *keys]
+    series_keys = keys if keys[1:] and len(points) * len(axes) * len(keys) <= MOST_ARRANGED else []
+    rows = {id(point): row for row, point in enumerate(points)}
+    words = [of_key(key).name for key in points[0].values]
+    names = {key: name if words.count(name := of_key(key).name) == 1 else key for key in keys}
     return {
-        "x": x,
-        "by": series_key([key for key in keys if key != x]) or "",
-        "keys": {key: _key(points, key) for key in keys},
-        "columns": dict(_columns(points)),
+        "x": x or "",
+        "axes": {axis or "": names[axis] if axis else "each point" for axis in axes},
+        "series": {key: names[key] for key in series_keys},
+        "layouts": {
+            f"{axis or ''}/{by or ''}": charts.pack(_layout(arrange(points, axis, by, palette, None), rows))
+            for axis in axes
+            for by in [None, *series_keys]
+            if by is None or by != axis
+        },
+        "most_panels": MOST_PANELS,
+        "columns": {name: _column(points, measure) for name, measure in _measures(points)},
         "names": [charts.lines(f"row {row}", describe(point, keys)) for row, point in enumerate(points)],
-        "unnamed": {"name": "other points", "marker": charts.marker(look)},  # a series that no setting names
     }
 
 
-def _key(points: list[PointResult], key: str) -> Json:
-    """A key's settings, and which of them each point has: None where its case does not sweep the key."""
-    first = {text: point for point in points if (text := setting(point, key)) is not None}
-    places = {text: place for place, text in enumerate(first)}
-    quantity, criteria = of_key(key), criterion_looks(points)
-    if numeric := is_number(points, key):
-        xs = [point.values[key] * quantity.factor(point) for point in first.values()]
-        axis = charts.axis(quantity, next(iter(first.values())), xs)
-    else:
-        xs, axis = (
-            list(places.values()),
-            charts.named_places(list(first)) | {"title": {"text": charts.plain(quantity.name)}},
-        )
-    is_unique = [of_key(other).name for other in points[0].values].count(quantity.name) == 1
-    return {
-        "name": quantity.name if is_unique else key,
-        "axis": axis,
-        "numeric": numeric,
-        "at": [places.get(setting(point, key)) for point in points],  # type: ignore[arg-type]
-        "levels": [
-            {
-                "text": shortened(text),
-                "name": charts.plain(describe(point, [key])),
-                "x": xs[place],
-                "marker": charts.marker(criteria[point.criterion] if key == CRITERION else nth_look(place)),
-            }
-            for place, (text, point) in enumerate(first.items())
-        ],
-    }
+def _layout(layout: Layout, rows: dict[int, int]) -> Json:
+    """Each panel's series, as rows of the summary and their places along the axis."""
+    points, axis = layout.points, None
+    is_numeric = bool(layout.axis and is_number(points, layout.axis))
+    if layout.axis and is_numeric:
+        axis = charts.axis(of_key(layout.axis), points[0], [layout.x(point) for point in points])
+    elif layout.axis:
+        axis = charts.named_places(layout.categories) | {"title": {"text": charts.plain(of_key(layout.axis).name)}}
+    panels = [
+        {
+            "title": shortened(panel.title, 90),
+            "axis": axis or charts.named_places([one.name for one in panel.series]),
+            "series": [
+                {
+                    "name": charts.plain(one.name),
+                    "marker": charts.marker(one.look),
+                    "line": charts.line(one.look, one.is_yardstick),
+                    "showlegend": bool(layout.axis),
+                    "rows": [rows[id(point)] for point in one.points],
+                    "x": [layout.x(point) if layout.axis else place for point in one.points],
+                }
+                for place, one in enumerate(panel.series)
+            ],
+        }
+        for panel in layout.panels
+    ]
+    return {"numeric": is_numeric, "panels": panels, "notes": layout.notes}
 
 
-def _columns(points: list[PointResult]) -> Iterator[tuple[str, Json]]:
-    guides = {
-        "slots": _guide(_BOUND, "line-ew-open", [lower_bound(point) for point in points]),
-        "blocking": _guide(_EXACT, "x-thin-open", [read(point, "exact_blocking").value for point in points]),
-    }
-    for name, quantity in COLUMNS.items():
-        readings = [read(point, name) for point in points]
-        is_empty = not any(math.isfinite(reading.value) for reading in readings)
-        if name not in _GUIDES and not is_empty:
-            yield name, _column(points, quantity, readings, guides.get(name))
-    for name in ("undecided", "dropped"):
-        if any(point.columns[name] for point in points):
-            yield name, _column(points, Quantity(name, "arrivals"), [read(point, name) for point in points])
-    names = list(dict.fromkeys(row["name"] for point in points for row in point.classes))
-    if len(names) > 1 and len(names) * len(points) <= MOST_CLASS_READINGS:
-        rows = [{row["name"]: row for row in point.classes} for point in points]
-        for index, name in enumerate(names):
-            quantity = Quantity(f"blocking of {shortened(name, 24)}", is_share=True)
-            readings = [read(point, "blocking", its.get(name, {})) for point, its in zip(points, rows, strict=True)]
-            yield f"class-{index}", _column(points, quantity, readings)
+def _measures(points: list[PointResult]) -> Iterator[tuple[str, Measure]]:
+    """The columns that have something to show, with those that a decision rests on first."""
+    first = main_column(points)
+    for column in dict.fromkeys([*leading_columns(points), *METRICS]):
+        if column == first or (column not in _GUIDE_COLUMNS and measure_of(column).occurs(points)):
+            yield column, measure_of(column)
+    if 1 < len(columns := class_columns(points)) <= MOST_CLASS_ESTIMATES / len(points):
+        yield from ((f"class-{index}", measure_of(column)) for index, column in enumerate(columns))
 
 
-def _guide(look: Json, symbol: str, values: list[float]) -> Json:
-    """What to hold a column against."""
-    shared = {"legendgroup": "guide", "hoverinfo": "name+y", "marker": {"symbol": symbol, "size": 13}}
-    return look | shared | {"y": charts.numbers(values)}
-
-
-def _column(points: list[PointResult], quantity: Quantity, readings: list[Reading], guide: Json | None = None) -> Json:
-    guide = guide or {"y": []}
-    values = [value for value in [*charts.numbers(value for value, _, _ in readings), *guide["y"]] if value is not None]
-    return charts.estimates("y", readings) | {
+def _column(points: list[PointResult], measure: Measure) -> Json:
+    quantity, estimates, guides = measure.quantity, list(map(measure.estimate, points)), measure.guides(points)
+    values = [value for value in [*(estimate.value for estimate in estimates), *guides] if math.isfinite(value)]
+    guide = None
+    if measure.guide and any(map(math.isfinite, guides)):
+        mode, dash, symbol = _GUIDES[measure.guide.kind]
+        guide = {
+            "name": measure.guide.kind.value,
+            "y": charts.numbers(guides),
+            "mode": mode,
+            "line": {"dash": dash, "width": 1.3},
+            "marker": {"symbol": symbol, "size": 13},
+            "legendgroup": "guide",
+            "hoverinfo": "name+y",
+        }
+    return charts.estimates("y", estimates) | {
         "name": quantity.name,
-        "texts": [charts.lines(charts.stated(quantity, *pair)) for pair in zip(points, readings, strict=True)],
+        "texts": [charts.lines(charts.stated(quantity, *pair)) for pair in zip(points, estimates, strict=True)],
         "log": charts.wants_log(values),
         "axes": {
             "linear": charts.axis(quantity, points[0], values, log=False) | charts.FROM_ZERO,

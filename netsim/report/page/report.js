@@ -1,7 +1,6 @@
 // Python prepares every number and label. This draws what the reader chooses.
 "use strict";
 
-const MOST_SERIES = 24;
 const template = JSON.parse(document.getElementById("theme").textContent);
 // On a touch screen a drag should scroll the page, and the tool bar would cover the legend.
 const isTouch = matchMedia("(pointer: coarse)").matches;
@@ -67,6 +66,11 @@ function stepByKeys(plot, traces, output) {
   };
 }
 
+function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
 function browse(section) {
   const form = section.querySelector("form");
   const views = dataOf(section);
@@ -74,9 +78,7 @@ function browse(section) {
   form.onchange = async () => {
     section.ariaBusy = "true";
     const view = chosen();
-    const bytes = Uint8Array.from(atob(views[view]), (character) => character.charCodeAt(0));
-    const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    const charts = await new Response(unpacked).json();
+    const charts = await unpack(views[view]);
     if (view === chosen()) await show(section, charts); // unless the reader has moved on
   };
   form.onchange();
@@ -85,73 +87,79 @@ function browse(section) {
 function explore(section) {
   const form = section.querySelector("form");
   const sweep = dataOf(section);
-  const { column, x, by, log } = form.elements;
-  form.onchange = ({ target }) => {
+  const { column, x, by, panel, log } = form.elements;
+  const chosen = () => `${x.value}/${by.value}`;
+  let listed; // the layout whose panels the list names
+  form.onchange = async ({ target }) => {
     section.ariaBusy = "true";
     if (target === column) log.checked = sweep.columns[column.value].log;
-    // One key cannot play both parts, so the two change places.
-    if (by.value === x.value && target === x) by.value = sweep.x;
-    if (by.value === x.value) x.value = sweep.by || Object.keys(sweep.keys).find((key) => key !== by.value);
-    [sweep.x, sweep.by] = [x.value, by.value];
-    let rows = [...sweep.names.keys()].filter((row) => sweep.keys[sweep.x].at[row] !== null);
-    for (const [key, { at }] of Object.entries(sweep.keys)) {
-      const select = form.elements[key];
-      select.parentElement.hidden = key === sweep.x || key === sweep.by;
-      // A point whose case does not sweep a key agrees with every setting of it.
-      if (!select.parentElement.hidden) rows = rows.filter((row) => [null, select.selectedIndex].includes(at[row]));
-    }
-    return show(section, [sweepChart(sweep, rows, sweep.columns[column.value], log.checked)]);
+    if (by.value === x.value) by.value = "";
+    for (const option of by.options) option.disabled = option.value !== "" && option.value === x.value;
+    const view = chosen();
+    const layout = await unpack(sweep.layouts[view]);
+    if (view !== chosen()) return; // the reader has moved on
+    if (view !== listed) panel.replaceChildren(...layout.panels.map((one) => new Option(panelName(one))));
+    listed = view;
+    panel.parentElement.hidden = layout.panels.length <= sweep.most_panels;
+    const panels = panel.parentElement.hidden ? layout.panels : [layout.panels[panel.selectedIndex]];
+    const its = sweep.columns[column.value];
+    const values = panels.flatMap(({ series }) => series.flatMap(({ rows }) => rows.map((row) => its.y[row])));
+    const drawn = values.filter((value) => value !== null && (value > 0 || !log.checked));
+    const yaxis = structuredClone(its.axes[log.checked ? "log" : "linear"]);
+    // Panels that stand side by side span the same values.
+    const include = [Math.min, Math.max].map((pick) => drawn.reduce((a, b) => pick(a, b), drawn[0]));
+    if (panels.length > 1 && drawn.length) yaxis.autorangeoptions = { ...yaxis.autorangeoptions, include };
+    section.querySelector(".shown").textContent = shown(values, drawn.length, sweep.names.length, layout.notes);
+    const title = x.value ? `${its.name} against ${sweep.axes[x.value]}` : `${its.name} at each point`;
+    const wide = panels.length === 1;
+    const charts = panels.map((one) => ({
+      id: "sweep",
+      title: one.title ? `${title}: ${one.title}` : title,
+      note: "",
+      wide,
+      data: sweepTraces(one.series, its, sweep.names, layout.numeric),
+      layout: structuredClone({ xaxis: one.axis, yaxis, height: wide ? 460 : 380, showlegend: true }),
+    }));
+    await show(section, charts);
   };
   form.onchange({ target: column });
 }
 
-function sweepChart(sweep, rows, column, log) {
-  const [x, by] = [sweep.keys[sweep.x], sweep.keys[sweep.by]];
-  const place = (row) => x.levels[x.at[row]].x;
-  const levels = [...new Set(rows.map((row) => by?.at[row]))].slice(0, MOST_SERIES);
-  const curves = [];
-  const guides = [];
-  for (const level of levels) {
-    const its = rows.filter((row) => by?.at[row] === level).sort((a, b) => place(a) - place(b));
-    const pick = (values) => its.map((row) => values[row] ?? null);
-    const { name, marker } = by?.levels[level] ?? sweep.unnamed;
-    const { color } = marker;
-    const bars = column.error_y;
-    curves.push({
-      name,
-      marker,
-      x: its.map(place),
-      y: pick(column.y),
-      error_y: { ...bars, color, array: pick(bars.array), arrayminus: pick(bars.arrayminus) },
-      text: its.map((row) => `${sweep.names[row]}<br>${column.texts[row]}`),
-      mode: x.numeric ? "lines+markers" : "markers",
-      hoverinfo: "text",
-    });
-    const guide = column.guide;
-    if (pick(guide.y).some((value) => value !== null)) {
-      const look = { marker: { ...guide.marker, color }, line: { ...guide.line, color }, showlegend: !guides.length };
-      guides.push({ ...guide, ...look, x: its.map(place), y: pick(guide.y), mode: x.numeric ? guide.mode : "markers" });
-    }
-  }
-  const absent = (by?.levels ?? []).filter((_, level) => !levels.includes(level)).map(({ text }) => text);
-  return {
-    id: "sweep",
-    title: `${column.name} against ${x.name}`,
-    note: leftOut(curves.flatMap(({ y }) => y), sweep.names.length, absent, log),
-    wide: true,
-    data: [...curves, ...guides],
-    layout: structuredClone({ xaxis: x.axis, yaxis: column.axes[log ? "log" : "linear"], height: 460 }),
-  };
+function panelName({ title, series }) {
+  const ends = new Set([series[0].name, series.at(-1).name]);
+  const names = new DOMParser().parseFromString([...ends].join(" to "), "text/html").body.textContent;
+  return title ? `${title}: ${names}` : names;
 }
 
-function leftOut(values, total, absent, log) {
-  const zeros = values.filter((value) => log && value === 0).length;
-  const drawn = values.filter((value) => value !== null).length - zeros;
-  const more = absent.length > 8 ? ` and ${absent.length - 8} more` : "";
+function sweepTraces(series, column, names, isNumeric) {
+  const curves = [];
+  const guides = [];
+  for (const { rows, ...one } of series) {
+    const pick = (values) => rows.map((row) => values[row]);
+    const { color } = one.marker;
+    const { error_y: bars, guide } = column;
+    curves.push({
+      ...one,
+      y: pick(column.y),
+      error_y: { ...bars, color, array: pick(bars.array), arrayminus: pick(bars.arrayminus) },
+      text: rows.map((row) => `${names[row]}<br>${column.texts[row]}`),
+      mode: isNumeric ? "lines+markers" : "markers",
+      hoverinfo: "text",
+    });
+    if (guide && pick(guide.y).some((value) => value !== null)) {
+      const look = { marker: { ...guide.marker, color }, line: { ...guide.line, color }, showlegend: !guides.length };
+      guides.push({ ...guide, ...look, x: one.x, y: pick(guide.y), mode: isNumeric ? guide.mode : "markers" });
+    }
+  }
+  return [...curves, ...guides];
+}
+
+function shown(values, drawn, total, notes) {
+  const zeros = values.filter((value) => value !== null).length - drawn;
   return [
     `Showing ${drawn.toLocaleString("en")} of the study's ${total.toLocaleString("en")} points.`,
     zeros ? `A logarithmic axis has no place for the ${zeros} at 0.` : "",
-    absent.length ? `Not drawn with these choices: ${absent.slice(0, 8).join(", ")}${more}.` : "",
+    ...notes,
   ].join(" ");
 }
 

@@ -1,17 +1,77 @@
-"""What the user asks to see, checked against the study."""
+"""Which figures suit a study, given what the user asks to see."""
 
 import difflib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 from netsim.common.text import quoted
 from netsim.common.units import Kind, parse_quantity
 from netsim.errors import InputError, warn
-from netsim.report.history import default_point, recorded_span
-from netsim.report.sweep import axis_key
+from netsim.report.figures import sweeps
+from netsim.report.figures.dynamics import dynamics, over_time
+from netsim.report.figures.saving import Gallery
+from netsim.report.figures.trade_offs import frontier, loss, trade_off
+from netsim.report.history import default_point, has_course, recorded_span
+from netsim.report.palette import Palette
+from netsim.report.series import arrange, measure_of
+from netsim.report.sweep import DELTA, axis_key, comparable
+from netsim.report.trade_offs import headline, trade_offs
+from netsim.results.metrics import metric_named
 from netsim.results.points import PointResult
+from netsim.results.queries import Questions
+
+FIGURE_NAMES = (
+    *("overview", "classes", "trade-off", "frontier", "waiting", "confidence", "costs"),
+    *("dynamics", "over-time", "loss", "chosen"),
+)
+
+
+def draw_study(
+    points: list[PointResult],
+    x: object = None,
+    by: object = None,
+    point: object = None,
+    window: object = None,
+    y: object = None,
+) -> Gallery:
+    """The figures that have something to show, by name. The options are those of `Study.plot`, as yet unchecked."""
+    points = comparable(points)
+    view, palette = checked_view(points, x, by, point, window, y), Palette(points)
+    layout = arrange(points, view.x, view.by, palette)
+    has_flows = points[0].has_flows
+
+    def occurs(column: str, among: list[PointResult] = layout.points) -> bool:
+        return measure_of(column).occurs(among)
+
+    figures = Gallery()
+    if has_flows and (points[1:] or view.x or not occurs("slots")):  # one point's cost has a figure of its own
+        figures["overview"] = sweeps.overview(layout)
+    if any(len(one.classes) > 1 for one in layout.points):
+        figures["classes"] = sweeps.classes(layout)
+    if has_flows and (points[1:] or view.x) and (occurs("wait") or occurs("packet_delay")):
+        figures["waiting"] = sweeps.waiting(layout)
+    if has_flows and occurs("slots", points):
+        figures["trade-off"] = trade_off(every_trade_off := trade_offs(points, view.x))
+        if chosen := headline(every_trade_off):
+            figures["frontier"] = frontier(*chosen)
+    has_cost = occurs("slots") or not (has_flows or all(one.is_yardstick for one in points))
+    if has_cost and view.x == DELTA:
+        figures["confidence"] = sweeps.confidence(layout)
+    elif has_cost and not (has_flows and view.x):
+        figures["costs"] = sweeps.costs(layout)
+    if occurs("packet_loss", points):
+        figures["loss"] = loss(trade_offs(points, view.x))
+    if timed := list(filter(has_course, points)):
+        days, others = arrange(timed, None, view.by, palette), len(points) - len(timed)
+        note = f"Not drawn: {others:,} of {len(points):,} points, whose arrival rate is constant."
+        figures["over-time"] = over_time(replace(days, notes=[*days.notes, note if others else ""]))
+    if view.row is not None:
+        figures["dynamics"] = dynamics(points[view.row], palette.of_point(points[view.row]).colour, view.window)
+    if view.y:
+        figures["chosen"] = sweeps.draw_measures(layout, [measure_of(view.y)])
+    return figures
 
 
 @dataclass(frozen=True)
@@ -20,9 +80,12 @@ class View:
     by: str | None  # the key that makes the series, if the user chose one
     row: int | None  # of the point whose dynamics are drawn
     window: tuple[float, float] | None
+    y: str | None  # the column of the figure `chosen`
 
 
-def checked_view(points: list[PointResult], x: object, by: object, point: object, window: object) -> View:
+def checked_view(
+    points: list[PointResult], x: object, by: object, point: object, window: object, y: object = None
+) -> View:
     axis, series = _key("x", x, points), _key("by", by, points)
     if axis and axis == series:
         raise InputError(f"by: {axis} already runs along the axis; choose another key for x or by")
@@ -30,7 +93,7 @@ def checked_view(points: list[PointResult], x: object, by: object, point: object
     if point is not None or window is not None:
         _check_recorded("window" if point is None else "point", points[row or 0])
     span = None if window is None else _window(window, points[row or 0], row or 0)
-    return View(axis or axis_key(points, taken=series), series, row, span)
+    return View(axis or axis_key(points, taken=series), series, row, span, None if y is None else _column(y, points))
 
 
 def _key(option: str, key: object, points: list[PointResult]) -> str | None:
@@ -44,6 +107,12 @@ def _key(option: str, key: object, points: list[PointResult]) -> str | None:
     near = [name for name in swept if name.endswith(f".{key}")] or difflib.get_close_matches(str(key), swept, 1)
     hint = f"did you mean {near[0]}? It" if near else "it"
     raise InputError(f"{option}: this study does not sweep {quoted(key)}; {hint} sweeps {', '.join(swept)}")
+
+
+def _column(column: Any, points: list[PointResult]) -> str:
+    """An end of an interval is drawn with its estimate."""
+    Questions(points).check_column("y", column)
+    return metric_named(column).name
 
 
 def _row(point: object, count: int) -> int:

@@ -1,4 +1,4 @@
-"""Small labels beside points, each put where it covers nothing."""
+"""Labels beside points, each put where it covers nothing."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-_SIZE = 8  # of the font, in points, as are all lengths here
-_MARKER = 5.5  # a marker's radius, and some air
+_MARKER = 5.5  # a marker's radius and some air, in points, as are all lengths here
 _LEADERS = (16, 28, 42)  # how far a curve's name may stand off, at the end of a line
 _TURNS = np.radians([90, 270, 0, 180, 45, 225, 135, 315])
 _DIRECTIONS = np.round([np.cos(_TURNS), np.sin(_TURNS)], 9).T
@@ -17,18 +16,19 @@ Floats = NDArray[np.float64]
 Spot = tuple[float, float]
 
 
-class Tag(NamedTuple):
+class Label(NamedTuple):
     text: str
     spots: Sequence[Spot]  # it may stand at any of them
     colour: str
     is_name: bool = False  # of a curve, rather than one point's setting
+    size: float = 8  # of the font
 
 
 class _Place(NamedTuple):
     """Ordered from the best to the worst."""
 
     crosses: bool  # a line
-    is_ambiguous: bool  # another marker is as near as the tag's own
+    is_ambiguous: bool  # another marker is as near as the label's own
     distance: float
     centre: Spot
     spot: Spot
@@ -68,14 +68,16 @@ class _Room:
         self._strokes = np.vstack([self._strokes, np.linspace(start, end, 12)])
 
 
-def place_tags(panel: Axes, tags: Sequence[Tag], curves: Sequence[Sequence[Spot]], levels: Sequence[float]) -> None:
-    """Write the tags in the order given, and skip those that have no room. The panel must have its final size."""
+def place_labels(
+    panel: Axes, labels: Sequence[Label], curves: Sequence[Sequence[Spot]], levels: Sequence[float]
+) -> None:
+    """Write the labels in the order given, and skip those that have no room. The panel must have its final size."""
     room = _Room(panel, curves, levels)
-    for tag in tags:
-        half = np.array([(0.37 if tag.is_name else 0.32) * _SIZE * len(tag.text) + 1, 0.55 * _SIZE])
-        distances = (_MARKER, *_LEADERS) if tag.is_name else (_MARKER,)
+    for label in labels:
+        half = np.array([(0.37 if label.is_name else 0.32) * label.size * len(label.text) + 1, 0.55 * label.size])
+        distances = (_MARKER, *_LEADERS) if label.is_name else (_MARKER,)
         best = min(
-            (place for spot in tag.spots for far in distances for place in room.places(spot, half, far)), default=None
+            (place for spot in label.spots for far in distances for place in room.places(spot, half, far)), default=None
         )
         if best is None or (best.crosses and best.is_ambiguous):
             continue
@@ -83,18 +85,18 @@ def place_tags(panel: Axes, tags: Sequence[Tag], curves: Sequence[Sequence[Spot]
         room.take(best.centre, half)
         if has_leader := best.distance >= _LEADERS[0]:
             room.cross(anchor, best.centre)
-        leader = {"arrowstyle": "-", "color": tag.colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
+        leader = {"arrowstyle": "-", "color": label.colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
         panel.annotate(
-            tag.text,
+            label.text,
             best.spot,
             tuple(best.centre - anchor),
             textcoords="offset points",
             arrowprops=leader if has_leader else None,
             ha="center",
             va="center_baseline",
-            fontsize=_SIZE,
-            fontweight="bold" if tag.is_name else "normal",
-            color=tag.colour,
+            fontsize=label.size,
+            fontweight="bold" if label.is_name else "normal",
+            color=label.colour,
             bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3},
             in_layout=False,
         )

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from netsim import InputError, NetsimWarning
 from netsim.report.figures import draw_study
-from netsim.report.figures.layout import MOST_SERIES, arrange
-from netsim.report.figures.view import checked_view
+from netsim.report.figures.selection import checked_view
+from netsim.report.series import MOST_SERIES, arrange
 from netsim.report.sweep import comparable
-from netsim.report.trade_off_curves import contests
+from netsim.report.trade_offs import trade_offs
 from tests.report import made_up
 from tests.report.made_up import BUDGET, CRITERION, DELTA, LOAD, POLICY
 
@@ -22,7 +22,7 @@ RECORDED = [made_up.recorded(point) for point in made_up.sweep(**{LOAD: [0.3, 0.
 
 
 def names(layout):
-    return {group.title: [one.name for one in group.series] for group in layout.groups}
+    return {panel.title: [one.name for one in panel.series] for panel in layout.panels}
 
 
 def test_a_third_key_makes_panels():
@@ -50,17 +50,17 @@ def test_every_point_is_drawn_once_or_counted_as_left_out(counts, data):
     assert (
         layout.notes == [f"There is no room for {missing} of {len(points)} points; summary.csv has them all."][:missing]
     )
-    for group in layout.groups:
-        assert len({one.look["color"] for one in group.series}) == len(group.series) <= MOST_SERIES
-        for one in group.series:
+    for panel in layout.panels:
+        assert len({one.look.colour for one in panel.series}) == len(panel.series) <= MOST_SERIES
+        for one in panel.series:
             assert len({point.values.get(x) for point in one.points}) == len(one.points)
-    curves = [curve for contest in contests(points) for curve in contest.curves]
+    curves = [curve for trade_off in trade_offs(points) for curve in trade_off.curves]
     assert sorted(id(point) for curve in curves for point in curve.points) == sorted(map(id, points))
 
 
 def test_the_keys_of_cases_tell_series_apart():
     assert names(arrange(made_up.cases(), LOAD, None)) == {
-        "": ["tas, δ 0.01", "tas, δ 0.1", "fixed, budget 1", "fixed, budget 10", "fixed, budget 100", "oracle"]
+        "": ["tas, δ 0.01", "tas, δ 0.1", *(f"fixed, budget {n}" for n in (1, 10, 100)), "oracle (yardstick)"]
     }
 
 
@@ -72,14 +72,14 @@ def test_a_figure_says_which_points_lack_its_axis():
 def test_two_policies_of_one_name_stay_two_curves():
     points = comparable(made_up.sweep(**{POLICY: ["Glance", "Glance"], LOAD: [0.3, 0.9]}))
     assert names(arrange(points, LOAD, None)) == {"": ["Glance", "Glance (2)"]}
-    assert [len(curve.points) for curve in contests(points)[0].curves] == [2, 2]
+    assert [len(curve.points) for curve in trade_offs(points)[0].curves] == [2, 2]
 
 
 def test_new_criteria_get_colours_of_their_own():
     points = made_up.sweep(**{CRITERION: ["any", "fairest", "packing", "nearest", "least-loaded"], LOAD: [0.3, 0.9]})
-    [group] = arrange(points, LOAD, None).groups
-    assert len({one.look["color"] for one in group.series}) == 5
-    assert group.series[2].look["color"] == arrange(points[4:6], LOAD, None).groups[0].series[0].look["color"]
+    [panel] = arrange(points, LOAD, None).panels
+    assert len({one.look.colour for one in panel.series}) == 5
+    assert panel.series[2].look.colour == arrange(points[4:], LOAD, None).panels[0].series[0].look.colour
 
 
 @pytest.mark.parametrize(
@@ -133,13 +133,13 @@ def test_one_axis_never_mixes_units():
 
 def test_cases_that_are_networks_get_curves_along_the_load_and_not_a_panel_a_point():
     points = made_up.sweep(case=["small", "large"], **{LOAD: [0.3, 0.9]})
-    [contest] = contests([replace(point, network=str(row)) for row, point in enumerate(points)])
-    assert [curve.caption for curve in contest.curves] == [
+    [trade_off] = trade_offs([replace(point, network=str(row)) for row, point in enumerate(points)])
+    assert [curve.caption for curve in trade_off.curves] == [
         f"{case}: offered load 0.3 to 0.9" for case in ("small", "large")
     ]
 
 
 def test_a_knob_that_a_controller_ignores_is_not_in_its_caption():
     points = made_up.sweep(**{POLICY: ["tas", "fixed"], DELTA: [0.01, 0.1]})
-    [contest] = contests([*points[:3], replace(points[3], columns=points[2].columns)])
-    assert [curve.caption for curve in contest.curves] == ["tas: δ 0.01 to 0.1", "fixed"]
+    [trade_off] = trade_offs([*points[:3], replace(points[3], columns=points[2].columns)])
+    assert [curve.caption for curve in trade_off.curves] == ["tas: δ 0.01 to 0.1", "fixed"]

@@ -1,0 +1,81 @@
+"""The values that `solve` tried, against its limits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from netsim.report.figures.panels import entry, error_bars, finish, fit, name_y, panels, title
+from netsim.report.palette import GREY, Palette
+from netsim.report.quantities import number, of_column, read
+from netsim.report.searches import Search
+from netsim.results.metrics import Estimate
+from netsim.results.points import PointResult
+
+MOST_ROWS = 12
+_NEAR = 0.15  # of the answer: how far the close-up reaches
+_LIMIT: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2}
+_ANSWER: dict[str, Any] = {"color": GREY, "linewidth": 1, "zorder": 1}
+_VERDICTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "passes": ("meets all limits", {"marker": "o"}),
+    "fails": ("breaks a limit", {"marker": "x", "markersize": 7, "markeredgewidth": 1.5}),
+    "unsure": ("too close to tell", {"marker": "o", "markerfacecolor": "white"}),
+}
+
+
+def draw_searches(points: list[PointResult], searches: Sequence[Search]) -> Figure:
+    """A row for each search and limit: all the values tried, and beside them a close-up of the answer."""
+    every_row = [(search, column) for search in searches for column in search.limits]
+    shown, palette = every_row[:MOST_ROWS], Palette(points)
+    has_close_ups = all(1 < len(_near_answer(search)) < len(search.values) for search, _ in shown)
+    per_row = 2 if has_close_ups else 1
+    size = (4.8, 3.6 if len(shown) == 1 else 2.9)
+    figure, every_axes = panels(len(shown) * per_row, per_row if has_close_ups else 2, size)
+    for (search, column), start in zip(shown, range(0, len(every_axes), per_row), strict=True):
+        tried = [points[row] for row in search.rows]
+        # Every value tried is a case of its own, so the colour is that of the controller alone.
+        colour = palette.of_controller(tried[0]).colour
+        _trials(every_axes[start], search, tried, column, range(len(tried)), colour)
+        answer = "No value meets the limits" if search.value is None else f"Answer: {number(search.value, 4)}"
+        title(every_axes[start], search.name, answer, width=48)
+        if has_close_ups:
+            _trials(every_axes[start + 1], search, tried, column, _near_answer(search), colour)
+            title(every_axes[start + 1], "Near the answer")
+    verdicts = {verdict for search, _ in shown for verdict in search.verdicts}
+    entries = [
+        entry(name, color=GREY, linestyle="none", **style) for it, (name, style) in _VERDICTS.items() if it in verdicts
+    ]
+    entries.append(entry("limit", **_LIMIT))
+    if any(search.value is not None for search, _ in shown):
+        entries.append(entry("answer", **_ANSWER))
+    note = f"Only the first {len(shown)} of {len(every_row):,} pairs of a search and a limit are drawn."
+    return finish(figure, entries, [note] * (len(shown) < len(every_row)))
+
+
+def _near_answer(search: Search) -> list[int]:
+    if (answer := search.value) is None:
+        return []
+    return [n for n, it in enumerate(search.values) if abs(it - answer) <= _NEAR * abs(answer) or it == search.fails_at]
+
+
+def _trials(
+    axes: Axes, search: Search, tried: list[PointResult], column: str, places: Sequence[int], colour: str
+) -> None:
+    quantity = of_column(column)
+    limit = search.limits[column] * quantity.factor(tried[0])
+    xs, estimates = [search.values[n] for n in places], [read(tried[n], column) for n in places]
+    axes.errorbar(xs, [its.value for its in estimates], error_bars(estimates), color=colour, linewidth=0.9, alpha=0.6)
+    for verdict, (_, style) in _VERDICTS.items():
+        spots = [
+            (x, its.value) for n, x, its in zip(places, xs, estimates, strict=True) if search.verdicts[n] == verdict
+        ]
+        if spots:
+            axes.plot(*zip(*spots, strict=True), color=colour, linestyle="none", zorder=3, gid=verdict, **style)
+    axes.axhline(limit, **_LIMIT)
+    if search.value is not None:
+        axes.axvline(search.value, **_ANSWER)
+    fit(axes, "x", map(Estimate, xs), is_count=all(float(x).is_integer() for x in xs))
+    fit(axes, "y", [*estimates, Estimate(limit)], is_share=quantity.is_share, from_zero=True)
+    axes.set_xlabel(search.axis)
+    name_y(axes, quantity, tried[0])

@@ -1,0 +1,17 @@
+"""The values that `solve` tried, as its figure takes them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Search:
+    """The search at one point of the user's own sweep and cases."""
+
+    name: str  # of that point; empty if there is no other
+    axis: str  # the label of the values, with their unit
+    limits: dict[str, float]  # for each column, in the summary's plain numbers
+    values: list[float]  # that were tried, rising, in the axis's unit
+    rows: list[int]  # of each value's point in the summary
+    verdicts: list[str]  # on each value: "passes", "fails" or "unsure"
+    value: float | None  # the answer
+    fails_at: float | None
