@@ -6,7 +6,7 @@ from netsim.cli.options import Folder, Json, option
 from netsim.cli.output import note, show_json, show_lines, show_table
 from netsim.cli.tables import figure_cells, key_cells
 from netsim.common.text import quoted
-from netsim.errors import InputError
+from netsim.errors import InputError, warn
 
 if TYPE_CHECKING:
     from netsim.results.frontier import Unbeaten
@@ -29,7 +29,7 @@ def frontier(
 ) -> None:
     """Show the points that no other point beats on both of two columns."""
     from netsim.results.frontier import marks
-    from netsim.results.highlights import leading_columns, main_column
+    from netsim.results.highlights import leading_columns, main_column, peak_warning
     from netsim.results.queries import Questions
     from netsim.study.folder import ResultFolder
 
@@ -53,6 +53,8 @@ def frontier(
         without = f"Without the {' and '.join(names)} yardstick{'s' * (len(names) > 1)}"
         show_lines(["", f"{without}, since no real controller sees the true state:", ""])
         _show(points, real, asked, beside)
+        if warning := peak_warning([points[each.row] for each in real if each not in found], limits):
+            warn(warning)
     if any(borderline for _, borderline in [*found, *real]):
         show_lines(["A borderline point meets the limits, but its 95% interval does not show that it does."])
     if any(points[row].waits_long for row, _ in [*found, *real]):

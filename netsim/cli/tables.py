@@ -24,7 +24,8 @@ def show_study(points: Sequence["PointResult"], as_json: bool) -> None:
         )
         return
     leading = leading_columns(points)
-    names, with_interval = [*leading, *_other_columns(points)], [*leading, "slots"]
+    measures = any(point.columns["slots"] > 0 for point in points)
+    names, with_interval = [*leading, *_other_columns(points)], [*leading, *["slots"] * measures]
     show_table([key_cells(point) | figure_cells(point, names, with_interval) for point in points])
     if lines := list(remarks(points)):
         show_lines(["", *lines])

@@ -105,7 +105,7 @@ def _unsettled(flows: Flows) -> Iterator[str]:
         if not (setup.workload.profile or setup.workload.replay)
         and outcome.result.columns["arrivals"] >= LEAST_ARRIVALS * len(outcome.tallies)
     ]
-    found, signs, warmup = [], [], 0.0
+    found, signs, warmup, filling = [], [], 0.0, False
     for outcome, setup in steady:
         if unsettled := _growing_queue(outcome, setup) or _drifting(outcome, setup, FALSE_ALARMS / len(steady)):
             sign, more_time = unsettled
@@ -113,10 +113,12 @@ def _unsettled(flows: Flows) -> Iterator[str]:
             signs.append(sign)
             longest = max(flow_class.mean_duration for flow_class in setup.classes)
             warmup = max(warmup, (setup.warmup + more_time) / longest)
+            filling |= not setup.steady_start and sign.startswith("utilisation")
     if found:
+        other_cure = ', or set run.start = "steady"' if filling else ""
         yield (
             f"{_where(found)}the run has not settled: {signs[0]}. The figures depend on the run's length, which no "
-            f"interval shows; raise run.warmup, to {_rounded_up(warmup)} for a start"
+            f"interval shows; raise run.warmup, to {_rounded_up(warmup)} for a start{other_cure}"
         )
 
 

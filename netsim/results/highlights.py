@@ -1,12 +1,11 @@
 """What the mean blocking hides: the columns that should lead, and remarks for a table or a report."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from netsim.common.text import listed
-from netsim.results.points import PointResult
+from netsim.results.points import PointResult, Row
 
 MUCH_HIGHER = 1.5  # times the mean blocking
-DILUTED = 0.1  # overloads, as a share of overloads and blocks together
+DILUTED = 0.1  # overloads, as a share of overloads and refusals together
 LEAST_OVERLOADS = 10  # to draw a conclusion from
 
 
@@ -17,12 +16,12 @@ def main_column(points: Sequence[PointResult]) -> str:
 
 def leading_columns(points: Sequence[PointResult]) -> list[str]:
     """The main column and the blocking, and then the peak and the worst class where they are much higher."""
-    extremes = [
-        name
-        for name in ("peak_blocking", "worst_class_blocking")
-        if any(point.columns[name] > MUCH_HIGHER * point.columns["blocking"] for point in points)
-    ]
+    extremes = [name for name in ("peak_blocking", "worst_class_blocking") if _far_above_mean(points, name)]
     return list(dict.fromkeys([main_column(points), "blocking", *extremes]))
+
+
+def _far_above_mean(points: Sequence[PointResult], column: str) -> list[PointResult]:
+    return [point for point in points if point.columns[column] > MUCH_HIGHER * point.columns["blocking"]]
 
 
 def peak_warning(points: Sequence[PointResult], limits: Mapping[str, float]) -> str | None:
@@ -57,29 +56,50 @@ def diluted_overloads(points: Sequence[PointResult]) -> list[PointResult]:
 
 
 def _share_let_in(point: PointResult) -> float:
-    columns = point.columns
-    return float(columns["overloads"] / (columns["overloads"] + columns["blocked"]))
+    return float(point.columns["overloads"] / (point.columns["overloads"] + _refused(point)))
+
+
+def _refused(point: PointResult) -> int:
+    """The flows that were blocked by an answer."""
+    return int(point.columns["blocked"] - sum(point.columns[name] for name in ("undecided", "dropped", "abandoned")))
 
 
 def remarks(points: Sequence[PointResult]) -> Iterator[str]:
     """Sentences to go with a study's table."""
+    if peaked := _far_above_mean(points, "peak_blocking"):
+        point, step = _highest_row(peaked, lambda point: point.over_time)
+        unit, factor = point.units.get("period", point.units.get("time", ("", 1.0)))
+        start = f"{step['start'] * factor:.4g} {unit}" if unit else f"time {step['start']:.4g}"
+        yield f"{_at(point, points, 'blocking')} peaks at {_percent(step['blocking'])}, in the step that starts at {start}."
+    if uneven := _far_above_mean(points, "worst_class_blocking"):
+        point, row = _highest_row(uneven, lambda point: point.classes)
+        yield f"{_at(point, points, 'the worst class')} is {row['name']}, with {_percent(row['blocking'])} blocking."
     if diluted := diluted_overloads(points):
-        columns, place = diluted[0].columns, where(diluted)
+        point = diluted[0]
         yield (
-            f"Overloads are more serious than overload_share suggests, because most decisions are easy. "
-            f"{place.replace('at', 'At', 1)}{'the' if place else 'The'} controller admitted {columns['overloads']:,} "
-            f"flows that did not fit and blocked {columns['blocked']:,}, so it let in "
-            f"{_share_let_in(diluted[0]):.0%} of the flows that ran into trouble."
+            f"Easy decisions dilute overload_share. {_at(point, points, 'the controller')} admitted "
+            f"{point.columns['overloads']:,} flows where they did not fit and refused {_refused(point):,}, "
+            f"so {_share_let_in(point):.0%} of these hard decisions were overloads."
         )
     yield from yardstick_remark(points)
 
 
+def _highest_row(points: Sequence[PointResult], rows_of: Callable[[PointResult], list[Row]]) -> tuple[PointResult, Row]:
+    rows = [(point, row) for point in points for row in rows_of(point) if row["arrivals"]]
+    return max(rows, key=lambda found: found[1]["blocking"])
+
+
+def _at(point: PointResult, points: Sequence[PointResult], subject: str) -> str:
+    """The start of a sentence about one of the points."""
+    return f"At {point.name}, {subject}" if len(points) > 1 else subject.capitalize()
+
+
 def yardstick_remark(points: Sequence[PointResult]) -> Iterator[str]:
-    if yardsticks := list(dict.fromkeys(point.policy for point in points if point.is_yardstick)):
-        yield (
-            f"{'The yardsticks' if yardsticks[1:] else 'The yardstick'} {listed(yardsticks)} "
-            f"{'see' if yardsticks[1:] else 'sees'} the network's true state, which no real controller can."
+    if names := list(dict.fromkeys(point.policy for point in points if point.is_yardstick)):
+        subject = (
+            f"{' and '.join(names)} are yardsticks: they see" if names[1:] else f"{names[0]} is a yardstick: it sees"
         )
+        yield f"The {'policies' if names[1:] else 'policy'} {subject} the true state, which no real controller can."
 
 
 def where(points: Sequence[PointResult]) -> str:
