@@ -9,20 +9,38 @@ import statistics
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks import memory, peers
+from benchmarks import against, memory, peers
 from benchmarks import timings as t
 
 Timer = Callable[[], float]
+CRITERIA = "any", "packing", "least-loaded"
+SLOW_MEMORY = "3c4ea6d"  # the last commit before `memory` was made for large slices
 
 
-def report(work, ours: Timer, against, theirs: Timer, limit, faster=False, rounds=7, show=t.readable) -> None:
+def report(work, ours: Timer, peer, theirs: Timer, limit, faster=False, rounds=7, show=t.readable) -> None:
     pairs = [(ours(), theirs()) for _ in range(rounds)]
     ratio = statistics.median(b / a if faster else a / b for a, b in pairs)
     mine, other = (show(statistics.median(side)) for side in zip(*pairs, strict=True))
     within = ratio >= limit if faster else ratio <= limit
     shown = f"{ratio:,.0f}" if ratio > 100 else f"{ratio:.2f}"
     cells = f"{shown} times faster | ≥ {limit:,}" if faster else f"{shown} | ≤ {limit}"
-    print(f"| {work} | {mine} | {against} | {other} | {cells} | {'yes' if within else '**no**'} |", flush=True)
+    print(f"| {work} | {mine} | {peer} | {other} | {cells} | {'yes' if within else '**no**'} |", flush=True)
+
+
+def gigabit_rows(only: str) -> None:
+    for criterion in CRITERIA:
+        if only in (work := f"a `priced` arrival at 1 Gbit/s, beside `{criterion}`"):
+            ours, theirs = (partial(t.gigabit_arrival, policy, criterion) for policy in ("priced", "memory"))
+            report(work, ours, "`memory`", theirs, 3, rounds=3)
+    rows = {each: work for each in CRITERIA if only in (work := f"a `memory` arrival at 1 Gbit/s, `{each}`")}
+    if rows and not against.has_commit(SLOW_MEMORY):
+        print(f"| a `memory` arrival at 1 Gbit/s | skipped: this checkout has no commit {SLOW_MEMORY} | | | | | |")
+    elif rows:
+        with against.timer_at(SLOW_MEMORY) as then:
+            for criterion, work in rows.items():
+                ours = partial(t.gigabit_arrival, "memory", criterion)
+                theirs = partial(then, f"gigabit_arrival('memory', {criterion!r})")
+                report(work, ours, f"commit {SLOW_MEMORY}", theirs, 4, faster=True, rounds=1)
 
 
 def main() -> None:
@@ -45,10 +63,16 @@ def main() -> None:
     row("an `oracle` arrival", t.oracle_arrival, "Ciw", peers.ciw_arrival, 2, faster=True)
     row("a packet-engine slot, per slice", t.packet_slot, "a bare SimPy timeout", peers.simpy_timeout, 2)
     for tenants, limit in ((False, 1), (True, 5)):
-        for criterion in ("any", "packing", "least-loaded"):
+        for criterion in CRITERIA:
             ours, theirs = (partial(memory.arrival_time, policy, criterion, tenants) for policy in ("memory", "tas"))
             work = f"a `memory` arrival, `{criterion}`" + ", other tenants" * tenants
             row(work, ours, "`tas`", theirs, limit)
+    for criterion in CRITERIA:
+        ours = partial(t.large_oracle_arrival, criterion)
+        row(f"an `oracle` arrival at 10 Gbit/s, `{criterion}`", ours, "on `erlang`", t.erlang_arrival, 1.5, rounds=5)
+    gigabit_rows(options.only)
+    steady, empty = partial(t.many_slices, 50, "steady"), partial(t.many_slices, 50)
+    row("100 `tas` arrivals on 50 slices, steady start", steady, "empty start", empty, 3, faster=True, rounds=3)
     if shutil.which("ns"):
         row(
             "a replication of `measured-sum`", t.measured_sum, "ns-2", peers.ns2_measured_sum, 10, faster=True, rounds=3

@@ -1,4 +1,7 @@
-"""netsim's side of the benchmarks, through its public functions. Each gives seconds per unit of work, or bytes."""
+"""netsim's side of the benchmarks, through its public functions. Each gives seconds per unit of work, or bytes.
+
+`against` also runs this file on earlier commits, so it imports nothing but netsim's public names.
+"""
 
 import os
 import subprocess
@@ -21,6 +24,15 @@ LOSS_SYSTEM = {
     "network": {"slices": 3, "capacity": SERVERS / 3 + 0.5},
     "flows": {"arrival_rate": ERLANGS, "rates": [1]},
     "controller": {"policy": "oracle"},
+}
+LARGE_NETWORK = {
+    "network": {"slices": 4, "capacity": "10 Gbit/s", "slot": "1 ms", "packet_size": "1250 B"},
+    "flows": {
+        "load": 0.97,
+        "rates": {"video": "5 Mbit/s", "call": "100 kbit/s"},
+        "mean_duration": {"video": "30 min", "call": "3 min"},
+        "shares": {"video": 1, "call": 3},
+    },
 }
 
 
@@ -49,6 +61,38 @@ def bernoulli_slot() -> float:
 
 def oracle_arrival(arrivals: int = 60_000) -> float:
     return timed(LOSS_SYSTEM, ONE_RUN | {"run.arrivals": arrivals})[0] / arrivals
+
+
+def processor_time(scenario, overrides) -> float:
+    start = time.process_time()
+    netsim.run(scenario, ONE_RUN | overrides)
+    return time.process_time() - start
+
+
+def erlang_arrival(arrivals: int = 200_000) -> float:
+    point = {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": arrivals}
+    return processor_time("erlang", point) / arrivals
+
+
+def large_oracle_arrival(criterion: str, arrivals: int = 200_000) -> float:
+    """Every arrival is counted, and placing the steady start's flows is included."""
+    run = {"run.start": "steady", "run.warmup": 0, "run.arrivals": arrivals}
+    return (
+        processor_time(LARGE_NETWORK, run | {"controller.policy": "oracle", "controller.criterion": criterion})
+        / arrivals
+    )
+
+
+def gigabit_arrival(policy: str, criterion: str) -> float:
+    """On 1 Gbit/s slices, from empty: 9,200 arrivals fill them, and 10,000 more are counted."""
+    point = {"network.capacity": "1 Gbit/s", "controller.policy": policy, "controller.criterion": criterion}
+    return processor_time(LARGE_NETWORK, point | {"run.warmup": 3, "run.arrivals": 10_000}) / 19_200
+
+
+def many_slices(slices: int, start: str = "") -> float:
+    """A whole replication of `tas` that counts 100 arrivals."""
+    point = {"controller.criterion": "packing", "flows.load": 0.8, "network.slices": slices, "run.arrivals": 100}
+    return processor_time("flow-level", point | ({"run.start": start} if start else {}))
 
 
 def packet_slot() -> float:
@@ -97,6 +141,8 @@ def warm_up() -> None:
     timed("packet-level", ONE_RUN | {"run.arrivals": 5})
     for policy in ("tas", "top-two", "uniform"):
         table_slot(policy, draws=1)
+    bernoulli_slot()
+    timed("erlang", ONE_RUN | {"controller.policy": "memory", "flows.load": 0.8, "run.arrivals": 5})
 
 
 def readable(seconds: float) -> str:
