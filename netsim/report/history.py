@@ -164,7 +164,7 @@ def histories(point: PointResult) -> list[SliceHistory]:
             SliceHistory(
                 name=slice_name(row),
                 capacity=row["capacity"] * factor,
-                limit=point.limits[k] * factor,
+                limit=min(point.limits[k], row["capacity"]) * factor,  # `inclusive` moves it just past the capacity
                 steps=np.vstack([steps, (end, steps[-1, 1])]),
                 admissions=_rises_at(steps, admitted),
                 beliefs=beliefs * (1, factor, factor),

@@ -141,6 +141,11 @@ def test_dynamics_show_each_slices_name_limit_and_belief_in_the_window():
     assert sorted(cost for line in costs.lines for cost in line.get_ydata()) == list(range(110, 121))
 
 
+def test_an_inclusive_limit_is_not_taken_for_a_delay_target():
+    point = replace(made_up.recorded(made_up.point({}), 4), limits=[40.5, 8.5], max_delays=[None, None])
+    assert "limit for the delay target" not in legend_of(dynamics(point, "black"))
+
+
 def test_the_lower_bound_is_drawn_only_for_controllers_that_start_afresh():
     points = made_up.sweep(**{POLICY: ["tas", "memory"], LOAD: [0.3, 0.9]})
     points = [replace(point, afresh=point.policy == "tas") for point in points]

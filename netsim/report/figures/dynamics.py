@@ -29,7 +29,7 @@ from netsim.report.history import (
 from netsim.report.palette import CAPACITY, GREY, INK, WRONG, Look
 from netsim.report.quantities import LOAD, clock, of_column
 from netsim.report.series import Layout, Panel
-from netsim.report.sweep import describe
+from netsim.report.sweep import series_names
 from netsim.results.points import PointResult
 
 _CAPACITY: dict[str, Any] = {"color": CAPACITY, "linewidth": 2, "zorder": 1.5}
@@ -56,9 +56,9 @@ def dynamics(point: PointResult, colour: str, window: tuple[float, float] | None
     if start < end:
         margin = 0 if window else 0.01 * (end - start)
         axes[-1].set_xlim((start - margin) * factor, (end + margin) * factor)
-    where = describe(point, point.values)
+    [where] = series_names([[point]], list(point.values), has_rivals=True)
     heading = f"Loads in {LOAD.unit_at(point)}, and {decisions.subject}"
-    title(axes[0], f"{heading}: {where}" if where else heading, width=105)
+    title(axes[0], f"{heading}: {where}", width=105)
     figure.align_ylabels()
     return finish(figure, entries, [slices_left_out(point)])
 

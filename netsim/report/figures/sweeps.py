@@ -132,6 +132,10 @@ def panel_grid(
     width = 4.2 + 1.8 / columns * has_own_legends
     if columns == 1:
         figure, axes = panels(count, _PER_ROW, (width, 3.6), sharex=sharex, sharey=True)
+    elif count == 1 and columns > _PER_ROW:
+        figure, axes = panels(columns, math.ceil(columns / 2), (width, 3.2 + 0.8 * is_named), sharex=sharex)
+        for its in axes:
+            its.xaxis.set_tick_params(labelbottom=True)
     else:
         height = (3.6 if count == 1 else 2.9) + 0.6 * is_named
         figure, axes = panels(columns * count, columns, (width, height), sharex=sharex, sharey="col")

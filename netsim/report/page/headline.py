@@ -74,10 +74,15 @@ def main_figures(points: list[PointResult]) -> list[MainFigure]:
     if all(point.is_yardstick for point in points):
         del columns["slots"]
     return [
-        MainFigure(of_column(column).title, metric_named(column).meaning, extremes)
+        MainFigure(of_column(column).title, _meaning(column), extremes)
         for column in columns
         if (extremes := _extremes(rivals, column, varied_keys(points)))
     ]
+
+
+def _meaning(column: str) -> str:
+    """The first sentence of the manual's description, without its Markdown."""
+    return metric_named(column).meaning.replace("`", "").split(". ")[0].removesuffix(".") + "."
 
 
 def _extremes(points: list[PointResult], column: str, keys: list[str]) -> list[Extreme]:
