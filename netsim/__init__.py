@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from netsim.controllers.user_classes import View
     from netsim.errors import InputError, NetsimWarning, RunError
-    from netsim.live.controller import Controller, Decision, Evidence
+    from netsim.live.asking import Decision, OpenRequest
+    from netsim.live.controller import Controller, Evidence
     from netsim.live.known_loads import Bound, bound, decide
     from netsim.live.memory import Memory
     from netsim.study.running import run
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "Memory",
     "NetsimWarning",
+    "OpenRequest",
     "RunError",
     "Study",
     "View",
@@ -35,7 +37,8 @@ __all__ = [
 
 # Loaded on first use, so that `netsim --help` does not wait for NumPy and Numba.
 _MODULES = {
-    "live.controller": ["Controller", "Decision", "Evidence"],
+    "live.asking": ["Decision", "OpenRequest"],
+    "live.controller": ["Controller", "Evidence"],
     "controllers.user_classes": ["View"],
     "errors": ["InputError", "NetsimWarning", "RunError"],
     "live.known_loads": ["Bound", "bound", "decide"],

@@ -7,15 +7,46 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the key and the fix."""
+    """A scenario, file or argument is wrong. The message names the file, the key and the fix.
+
+    Example:
+        >>> import netsim
+        >>> try:
+        ...     netsim.run("erlang", {"flows.load": -1})
+        ... except netsim.InputError as error:
+        ...     print(error)
+        erlang: flows.load: must be a number above 0, not -1
+    """
 
 
 class RunError(RuntimeError):
-    """A study could not finish. Its finished replications are kept."""
+    """A replication failed, or could not be stored. Those that finished are kept in the result folder.
+
+    Example:
+        >>> import netsim
+        >>> class Broken:
+        ...     def decide(self, request):
+        ...         return 1 / 0
+        >>> try:
+        ...     netsim.run("erlang", {"controller.policy": Broken})
+        ... except netsim.RunError as error:
+        ...     print("ZeroDivisionError" in str(error))
+        True
+    """
 
 
 class NetsimWarning(UserWarning):
-    """The run goes on, but its results may not mean what the user expects."""
+    """The run goes on, but its results may not mean what you expect. The message says what to change.
+
+    Example:
+        >>> import netsim, warnings
+        >>> with warnings.catch_warnings(action="error", category=netsim.NetsimWarning):
+        ...     try:
+        ...         netsim.run("erlang", {"network.buffer": 10})
+        ...     except netsim.NetsimWarning as warning:
+        ...         print(warning)
+        erlang: network.buffer has no effect unless run.engine is "packet"
+    """
 
 
 def describe(error: BaseException) -> str:

@@ -1,5 +1,8 @@
 """Whole scenarios, drawn across all features: each is refused with a reason, or runs and keeps its books."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +10,13 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import netsim
+from netsim.controllers.registry import CONTROLLERS
+from netsim.scenario.building import build_scenario
 from tests.controllers.test_user_controller import Glance
 from tests.helpers import merged
 from tests.inference.definitions import is_wrong
 from tests.reference import CRITERIA
+from tests.scenario.test_portable import sent
 
 
 class LeastKnown:
@@ -18,7 +24,7 @@ class LeastKnown:
         return view.slots.argmin()
 
 
-POLICIES = ["tas", "top-two", "uniform", "oracle", "fixed", "memory", "measured-sum", Glance, LeastKnown]
+POLICIES = [*CONTROLLERS, Glance, LeastKnown]
 BASE = {
     "network": {"capacity": {"wide": 1, "narrow": 1}, "slot": 0.002},
     "flows": {"rates": {"voice": 0.125, "video": 0.375}, "load": 0.9},
@@ -55,6 +61,12 @@ FEATURES = [
     [{}, {"flows": {"background": 0.3}}],
     [{}, {"controller": {"dispersion": "auto"}}, {"controller": {"tolerance": "20%", "max_queue": 0}}],
     [{}, {}, {"run": {"precision": 0.5, "max_replications": 4}}],
+    [{}, {"network": {"inclusive": True}}],
+    [{}, {"flows": {"reward": {"video": 5}}}],
+    [{}, {"flows": {"declared": {"voice": 0.25}}}, {"flows": {"declared": {"video": 0.25}}}],
+    [{}, {"controller": {"reserve": {"voice": 0.25}}}],
+    [{}, {"flows": {"patience": {"voice": 0.02}}}],
+    [{}, {"run": {"start": "steady"}}],
 ]
 
 
@@ -78,14 +90,22 @@ def reason_to_refuse(scenario, policies):
     network, flows, run = (scenario[name] for name in ("network", "flows", "run"))
     if network["slot"] == 0 and (run.get("engine") or "measured-sum" in policies or "packet_size" in network):
         return "network.slot"
-    return "flows.replay" if "replay" in flows and "duration" in run else None
+    if "replay" in flows and ("duration" in run or "start" in run):
+        return "flows.replay"
+    unsolved = {"background", "profile", "replay", "durations"}
+    return "optimal" if "optimal" in policies and unsolved & flows.keys() else None
 
 
 def assert_books_balance(study, scenario):
     summary, by_point = study.summary.set_index("case"), {"by": "case", "sort": False}
     assert (summary.arrivals == summary.admitted + summary.blocked).all()
-    assert (summary.decisions == summary.arrivals - summary.dropped).all()
-    assert ((summary.overloads <= summary.wrong) & (summary.wrong <= summary.decisions)).all()
+    assert (summary.arrivals - summary.dropped - summary.decisions).between(0, summary.abandoned).all()
+    assert (summary.abandoned + summary.dropped + summary.undecided <= summary.blocked).all()
+    assert "patience" in scenario["flows"] or not summary.abandoned.any()
+    assert (summary.wrong <= summary.decisions).all()
+    assert "declared" in scenario["flows"] or (summary.overloads <= summary.wrong).all()
+    assert "reward" in scenario["flows"] or np.allclose(summary.lost_reward, summary.blocking)
+    assert summary.overload_time.between(0, 1).all()
     assert np.isfinite(summary[["blocking", "slots", "utilisation", "wait"]]).all(axis=None)
     assert summary.packet_delay.notna().all() == ("engine" in scenario["run"])
     tables = [(study.classes, "arrivals"), (study.slices, "admitted"), (study.slices, "overloads")]
@@ -96,7 +116,7 @@ def assert_books_balance(study, scenario):
     assert first == second  # both controllers meet the same flows
 
 
-def assert_answers_are_judged_by_the_definitions(study, scenario):
+def assert_answers_are_judged_by_the_definitions(study, scenario, policies):
     allowed = {
         name: [{"wide": 0}.get(k, k) for k in slices] for name, slices in scenario["flows"].get("allowed", {}).items()
     }
@@ -104,12 +124,21 @@ def assert_answers_are_judged_by_the_definitions(study, scenario):
     tolerance = [0.2 * limit if scenario["controller"]["tolerance"] == "20%" else 0.125 for limit in limits]
     if "max_delay" in scenario["network"]:
         limits[1] = {1: 0.75, 2: 0.625}[scenario["network"].get("batch", 1)]
+    if "inclusive" in scenario["network"]:
+        limits = [limit + 0.0625 for limit in limits]  # every load is a multiple of 0.125
+    declared, reserves = scenario["flows"].get("declared", {}), scenario["controller"].get("reserve", {})
     for row in study.flows[study.flows.outcome.isin(["admit", "block"])].itertuples():
         answer, slices = row.slice if row.outcome == "admit" else None, allowed.get(row.name, [0, 1])
         assert answer in [*slices, None]
-        if not row.wait:  # so the logged loads are the ones that count
-            terms = scenario["controller"]["criterion"], [limit - row.rate for limit in limits], tolerance
-            assert row.wrong == is_wrong(*terms, [row.load_0, row.load_1], answer, slices)
+        if row.wait:  # so the logged loads need not be the ones that count
+            continue
+        loads = [row.load_0, row.load_1]
+        if policies[row.case] in ("optimal", "priced"):
+            assert row.wrong == (answer is not None and loads[answer] + row.rate >= limits[answer])
+        else:
+            asked = declared.get(row.name, row.rate) + reserves.get(row.name, 0)
+            terms = scenario["controller"]["criterion"], [limit - asked for limit in limits], tolerance
+            assert row.wrong == is_wrong(*terms, loads, answer, slices)
 
 
 @pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
@@ -132,7 +161,11 @@ def test_every_feature_works_with_every_other_or_is_refused(files, features, pol
         return
     study = netsim.run(scenario | cases)
     assert_books_balance(study, scenario)
-    assert_answers_are_judged_by_the_definitions(study, scenario)
+    assert_answers_are_judged_by_the_definitions(study, scenario, dict(zip("ab", policies, strict=True)))
     [difference] = study.compare("case", "a").to_dict("records")
     assert pd.notna(difference["blocking_difference"])
     assert 1 <= len(study.frontier()) <= 2
+    with tempfile.TemporaryDirectory() as folder:
+        again = netsim.run(sent(build_scenario(scenario | cases), Path(folder)))
+    pd.testing.assert_frame_equal(again.summary, study.summary)
+    pd.testing.assert_frame_equal(again.compare("case", "a"), study.compare("case", "a"))

@@ -77,7 +77,7 @@ def decide(
     options = given(runs=runs, seed=seed, traffic=traffic) | _per_slice(threshold=threshold)
     one = known_loads.decision_setup(parse_loads(loads), controller=controller, **options)
     if plot is not None:
-        from netsim.live.plotting import plot_decision
+        from netsim.live.decision_trace import plot_decision
 
         plot_decision(one, plot)
     _show_decisions(known_loads.decision_rows(one.setup), json)

@@ -34,11 +34,32 @@ STARVED_UNDER = 0.01  # of an even share of the slots
 
 
 class View(NamedTuple):
-    """What a user's policy may know. The arrays are read-only, with a place for each slice that the flow may use."""
+    """What your sampling policy's `choose` is shown.
+
+    The arrays are read-only, and have a place for each slice that the flow may use. `choose` returns such a place.
+    The values are raw: they are not divided by `dispersion`.
+
+    Attributes:
+        slots: The slots that this decision has spent on each slice.
+        packets: The packets that it counted in them.
+        threshold: The load under which a slice can take the flow, in packets per slot. It is a number where the
+            slices agree on it, and otherwise an array. `thresholds` is always an array.
+        tolerance: The smallest difference in load that matters, in the same form. `tolerances` is always an array.
+        criterion: The name of the criterion.
+        rng: A NumPy generator. Draw from it alone, so that the seed fixes the results.
+
+    Example:
+        >>> import netsim
+        >>> class LeastKnown:
+        ...     def choose(self, view: netsim.View) -> int:
+        ...         return view.slots.argmin()
+        >>> netsim.decide([5, 40], threshold=24, policy=LeastKnown).slice.tolist()
+        [0]
+    """
 
     slots: NDArray[np.int64]
     packets: NDArray[np.int64]
-    threshold: Any  # a number where the slices agree on it, and otherwise an array; so is the tolerance
+    threshold: Any
     tolerance: Any
     criterion: str
     rng: Generator

@@ -13,13 +13,38 @@ from netsim.model.problem import NO_ANSWER, AdmissionProblem, outcome_of
 
 @dataclass(frozen=True)
 class Decision:
-    outcome: str  # "admit", "block" or "undecided"
+    """A controller's answer to one request.
+
+    Attributes:
+        outcome: `admit` or `block`; or `undecided`, if `max_slots` came first.
+        slice: The number of the slice to admit on, from 0. It is None for the other outcomes.
+        slots: The slots that were measured.
+
+    Example:
+        >>> import netsim
+        >>> netsim.Controller(slices=2, threshold=-1).decision  # the flow would not even fit on an empty slice
+        Decision(outcome='block', slice=None, slots=0)
+    """
+
+    outcome: str
     slice: int | None
     slots: int
 
 
 class OpenRequest:
-    """Ask it which slice to measure, and tell it the count, until `decision` is set."""
+    """A request that is being decided, as `Memory.request` returns it. You do not make one yourself.
+
+    Ask it which slice to measure, and tell it the count, until `decision` is set.
+
+    Example:
+        >>> import netsim
+        >>> memory = netsim.Memory({"network": {"capacity": [9.5]}, "flows": {"rates": {"call": 1}, "load": 0.5}})
+        >>> request = memory.request("call", time=0)
+        >>> while request.decision is None:
+        ...     request.tell(request.ask(), 2)
+        >>> request.decision.outcome
+        'admit'
+    """
 
     _NEXT_FLOW = "make a new request"
 
@@ -31,26 +56,42 @@ class OpenRequest:
         max_slots: int,
         answer: int,
     ) -> None:
-        """`answer` is what the controller's `begin` gave."""
+        # `answer` is what the controller's `begin` gave.
         self._controller, self._config, self._question, self._max_slots = controller, config, problem, max_slots
         self._answer, self._slots = answer, 0
         self._asked: int | None = None
 
     @property
     def decision(self) -> Decision | None:
+        """The answer, or None while the controller wants more counts."""
         if self._answer == NO_ANSWER and self._slots < self._max_slots:
             return None
         return Decision(*outcome_of(self._answer), self._slots)
 
     def ask(self) -> int:
-        """The slice to measure next. It stays the same until a count is told."""
+        """Which slice to measure next. The answer stays the same until a count is told.
+
+        Returns:
+            The slice's number, from 0.
+
+        Raises:
+            InputError: If the decision is already made.
+        """
         self._check_open()
         if self._asked is None:
             self._asked = int(self._controller.choose())
         return self._asked
 
     def tell(self, slice: int, count: float) -> None:
-        """One slot's packets on any slice, asked for or not. A refused count changes nothing."""
+        """Give the controller one measurement. It must be a fresh one, and not picked for its value.
+
+        Args:
+            slice: The slice that was measured, whether it was asked for or not.
+            count: The packets that it carried in one slot.
+
+        Raises:
+            InputError: If the slice or the count is impossible, or the decision is made. Nothing changes then.
+        """
         self._check_open()
         k = whole_argument("slice", slice, 0, self._question.slices - 1)
         packets = whole_argument("count", count, 0, 1 if self._question.traffic == Traffic.BERNOULLI else MANY)
@@ -59,6 +100,7 @@ class OpenRequest:
         self._asked = None
         if self._answer == NO_ANSWER and self._slots == self._max_slots:
             cause = self._config.undecided_cause([self._question], self._max_slots, self._controller.starves_a_slice())
+            self._controller.give_up()
             warn(undecided_warning(1, 1, cause))
 
     def _observe(self, k: int, packets: int) -> None:

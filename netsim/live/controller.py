@@ -6,20 +6,27 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netsim.controllers.oracle import OracleConfig
 from netsim.errors import InputError
-from netsim.live.asking import Decision, OpenRequest
+from netsim.live.asking import OpenRequest
 from netsim.live.decision_trace import DecisionTrace
 from netsim.scenario.single_decision import ControllerOptions, read_keywords
-
-__all__ = ["Controller", "Decision", "Evidence"]
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """The evidence for each answer, and the level that it must exceed. `certified` asks a little more.
+    """How strongly the counts so far speak for each answer, as a log-likelihood ratio.
 
-    The level is NaN for a controller with no stopping rule.
+    Attributes:
+        admit: The evidence for an admission on each slice.
+        block: The evidence for blocking.
+        level: What the evidence must exceed for the controller to stop. The `certified` rule asks for a little more.
+            It is NaN for a controller that has no stopping rule.
+
+    Example:
+        >>> controller = Controller(slices=2, threshold=10, tolerance=1)
+        >>> controller.tell(0, 2)
+        >>> controller.evidence.block
+        0.0
     """
 
     admit: tuple[float, ...]
@@ -28,7 +35,29 @@ class Evidence:
 
 
 class Controller(OpenRequest):
-    """Makes one decision: ask it which slice to measure, and tell it the count, until `decision` is set."""
+    """Makes one admission decision from counts that you measure, in a real network or in another simulator.
+
+    Ask it which slice to measure, and tell it the count, until `decision` is set.
+
+    Args:
+        slices: The number of slices.
+        threshold: The load under which a slice can take the flow, in packets per slot: its capacity less the flow's
+            rate. Give one value for all slices, or one for each.
+        traffic: The distribution of the counts, `poisson` or `bernoulli`.
+        seed: It fixes the controller's own random choices.
+        **controller: The keywords of `netsim.decide`. Give a `tolerance`, or a tie is never settled.
+
+    Raises:
+        InputError: If an argument is wrong, or the policy needs flows or the true loads.
+
+    Example:
+        >>> controller = Controller(slices=2, threshold=10.5, tolerance=1, criterion="any")
+        >>> while controller.decision is None:
+        ...     k = controller.ask()
+        ...     controller.tell(k, [14, 3][k])  # the packets that slice k carried in one slot
+        >>> controller.decision.outcome, controller.decision.slice
+        ('admit', 1)
+    """
 
     _NEXT_FLOW = "make a new Controller"
 
@@ -42,23 +71,25 @@ class Controller(OpenRequest):
         **controller: Unpack[ControllerOptions],
     ) -> None:
         arguments = {"slices": slices, "threshold": threshold, "traffic": traffic, "seed": seed}
-        setup, _, dispersion = read_keywords(arguments, controller)
-        if isinstance(setup.controller, OracleConfig):
-            raise InputError("policy: the oracle needs the true loads; use tas, top-two, uniform, fixed or your own")
+        decision = read_keywords(arguments, controller)
+        setup = decision.setup
+        if setup.controller.sees_true_state:
+            raise InputError(f"policy: the {setup.controller.name} needs the true loads; choose one that measures")
         started = setup.controller.start(setup.context(replication=0))
         super().__init__(started, setup.controller, setup.problem, setup.max_slots, started.begin(0, 0.0))
-        self._course = DecisionTrace(setup, dispersion)
+        self._trace = DecisionTrace(decision)
 
     @property
     def estimates(self) -> NDArray[np.float64]:
-        """Each slice's mean count so far; NaN for one not yet measured."""
-        return self._course.estimates
+        """Each slice's mean count so far, in packets per slot. It is NaN for a slice that has not been measured."""
+        return self._trace.estimates
 
     @property
     def evidence(self) -> Evidence:
-        *admit, block = self._course.evidence
-        return Evidence(tuple(admit), block, self._course.level)
+        """How strongly the counts so far speak for each answer."""
+        *admit, block = self._trace.evidence
+        return Evidence(tuple(admit), block, self._trace.level)
 
     def _observe(self, k: int, packets: int) -> None:
         super()._observe(k, packets)
-        self._course.add(k, packets)
+        self._trace.add(k, packets)

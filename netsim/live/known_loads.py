@@ -19,7 +19,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Bound:
-    """Where no answer can ever be proven, the time is infinite, the outcome "undecided" and the weights None."""
+    """What `netsim.bound` returns.
+
+    Attributes:
+        characteristic_time: The slots that it takes to gather one unit of evidence for the easiest right answer.
+        lower_bound: The least mean number of slots that a decision can cost.
+        weights: The share of those slots that each slice gets. It is None where no answer can be proven.
+        outcome: The easiest right answer, `admit` or `block`. It is `undecided` where none can be proven, as for a tie
+            at tolerance 0, and then both times are infinite.
+        slice: The slice of that admission, or None.
+
+    Example:
+        >>> bound([20, 20], threshold=24).outcome
+        'undecided'
+    """
 
     characteristic_time: float
     lower_bound: float
@@ -37,9 +50,30 @@ def bound(
     tolerance: ArrayLike = 0.0,
     traffic: str = "poisson",
 ) -> Bound:
-    """The least mean number of slots that any controller needs on these loads, and how it would spend them."""
+    """The least mean cost of a decision on these loads, for any controller that starts knowing nothing.
+
+    Args:
+        loads: Each slice's true load, in packets per slot.
+        threshold: The load under which a slice can take the flow, in packets per slot: its capacity less the flow's
+            rate. Give one value for all slices, or one for each.
+        criterion: Which of the available slices is right: `any`, `packing` or `least-loaded`.
+        delta: The share of answers that may be wrong.
+        tolerance: The smallest difference in load that matters, in packets per slot, for all slices or for each.
+        traffic: The distribution of the counts, `poisson` or `bernoulli`.
+
+    Returns:
+        The bound, the answer that reaches it, and how the slots are best spent.
+
+    Raises:
+        InputError: If an argument is wrong.
+
+    Example:
+        >>> least = bound([17, 20, 23, 26], threshold=24, criterion="packing")
+        >>> least.outcome, least.slice, round(least.lower_bound)
+        ('admit', 2, 298)
+    """
     arguments = {"loads": loads, "threshold": threshold, "traffic": traffic}
-    setup, delta, _ = read_keywords(arguments, {"criterion": criterion, "delta": delta, "tolerance": tolerance})
+    setup, delta, *_ = read_keywords(arguments, {"criterion": criterion, "delta": delta, "tolerance": tolerance})
 
     from netsim.inference.bounds.solver import BoundSolver  # Numba loads only once the input is known to be good
 
@@ -58,7 +92,31 @@ def decide(
     traffic: str = "poisson",
     **controller: Unpack[ControllerOptions],
 ) -> "pd.DataFrame":
-    """Simulate decisions on fixed loads. A row a run: outcome, slice (or None), slots and wrong."""
+    """Simulate decisions on loads that stand still.
+
+    Args:
+        loads: Each slice's true load, in packets per slot.
+        threshold: The load under which a slice can take the flow, in packets per slot: its capacity less the flow's
+            rate. Give one value for all slices, or one for each.
+        runs: The number of independent decisions.
+        seed: It fixes every random draw.
+        traffic: The distribution of the counts, `poisson` or `bernoulli`.
+        **controller: Keys of a scenario's `[controller]` table, without units: `policy`, `criterion`, `delta`,
+            `tolerance`, `stopping`, `max_slots`, `dispersion`, `exploration`, `refresh`, `budget`, `margin` and
+            `options`. The tolerance is 0 by default.
+
+    Returns:
+        A row for each run, with its `outcome`, its `slice` (or None), the `slots` that it took, and whether it was
+            `wrong`.
+
+    Raises:
+        InputError: If an argument is wrong, or the policy needs flows.
+
+    Example:
+        >>> runs = decide([5, 40], threshold=24, runs=3, policy="top-two")
+        >>> runs.slice.tolist()
+        [0, 0, 0]
+    """
     import pandas as pd
 
     rows = decision_rows(decision_setup(loads, threshold, runs, seed, traffic, controller).setup)

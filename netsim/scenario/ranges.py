@@ -1,6 +1,7 @@
 """Ranges in sweeps, such as "0.1..1 step 0.1" and "1e-5..0.1 times 10". They are exact, so 0.3 is 0.3."""
 
 import re
+import sys
 from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from typing import NamedTuple
@@ -46,6 +47,8 @@ def expand_range(text: str, strict: bool = True) -> list[object] | None:
     if len({each.unit and each.unit.kind for each in with_units}) > 1 or (step.unit and not adds):
         needs = "both ends and the step a unit of the same kind, or none of them" if adds else "the factor no unit"
         raise ValueError(f"mixes units in {quoted(text)}; give {needs}, as in {_EXAMPLES}")
+    if max(abs(first.value), abs(last.value)) > sys.float_info.max:
+        raise ValueError(f"has an end that is too large in {quoted(text)}; numbers go up to {limits.LARGEST:g}")
     values = (_added if adds else _multiplied)(first.value, last.value, step.value)
     units = [each.unit for each in with_units if each.unit]
     whole = all(re.fullmatch(r"[+-]?\d+", part) for part in parts.group(1, 2, 4))

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from netsim.common.text import quoted, suggestion
 from netsim.controllers.declaration import DELTA, MAX_QUEUE
 from netsim.controllers.registry import CONTROLLERS
+from netsim.controllers.sequential import STOPPING
 from netsim.errors import warn
+from netsim.inference.choices import Stopping, by_name
 from netsim.keys.declaration import Each, EachKey, Key, KeyMistake
 from netsim.keys.members import Members, slices_of
 from netsim.keys.quantities import with_units
@@ -57,6 +59,7 @@ class SingleDecision(NamedTuple):
     setup: SnapshotSetup  # without loads, for a live network
     delta: float
     dispersion: float
+    stopping: int | None  # its stopping rule, if the controller has one
 
 
 _ARGUMENTS: dict[str, Key[object]] = {
@@ -106,7 +109,8 @@ def read_keywords(arguments: Mapping[str, object], keywords: Mapping[str, object
     except KeyMistake as mistake:
         mistakes.add(mistake.key, str(mistake))
         raise mistakes.refusal() from None
-    return SingleDecision(setup, settings[DELTA], inputs.dispersion)
+    stopping = by_name(Stopping)[settings[STOPPING]] if STOPPING in setup.controller.keys else None
+    return SingleDecision(setup, settings[DELTA], inputs.dispersion, stopping)
 
 
 def _read(name: str, written: object, mistakes: Mistakes) -> object:

@@ -41,6 +41,10 @@ def advice(*arguments):
         (flows(flows={"rates": {"small": 1, "huge": 5.5}}), "class 'huge' can never fit"),
         (flows(flows={"rates": {"a": 6, "b": 7, "c": 1}}), "classes 'a' and 'b' can never fit"),
         (flows(network={"capacity": [9, 2]}, flows={"allowed": {"rate 2": 1}}), "class 'rate 2' can never fit"),
+        (flows(controller={"reserve": [0, 3.5]}), "class 'rate 2' will always be blocked: controller.reserve leaves"),
+        (flows(flows={"declared": [1, 6]}), "class 'rate 2' will always be blocked: flows.declared"),
+        (flows(flows={"patience": 1}), "flows.patience has no effect when network.slot is 0"),
+        (flows(controller={"overbooking": 2}), "controller.overbooking has no effect unless the policy is declared"),
         (flows(controller={"tolerance": 4}), "class 'rate 2' may always be blocked"),
         (flows(network={"batch": 4}), "set controller.dispersion = 4"),
         (flows(network={"capacity": 5.01}), "tolerance, 0.1, exceeds the headroom of 0.01"),
@@ -107,3 +111,61 @@ def test_the_shortfall_is_that_of_flows_drawn_into_an_empty_network(law, shape, 
     assert 1 - shortfall(law, shape, warmup, counted) == pytest.approx(
         carried.mean(), abs=4 * carried.std() / count**0.5
     )
+
+
+BACKBONE = {
+    "network": {"slices": 4, "capacity": "10 Gbit/s", "slot": "1 ms", "packet_size": "1250 B"},
+    "flows": {
+        "rates": ["5 Mbit/s", "100 kbit/s"],
+        "mean_duration": ["30 min", "3 min"],
+        "shares": [1, 3],
+        "load": 0.97,
+    },
+    "controller": {"policy": "oracle"},
+}
+
+
+def test_a_long_warm_up_and_a_short_count_are_told_with_settings_that_mend_both():
+    [warning] = advice(BACKBONE)
+    assert re.search(r"99% of the time, with 308,\d{3} arrivals before the 4,000.*only 0.13 times", warning)
+    duration = float(re.search(r'run.start = "steady".*run.duration = (\d+)', warning)[1])
+    assert advice(BACKBONE, {"run.start": "steady", "run.duration": duration}) == []
+
+
+def test_a_steady_start_needs_no_settling():
+    assert advice(flows(flows={"durations": "pareto", "duration_shape": 1.05}, run={"start": "steady"})) == []
+
+
+def test_varying_the_capacity_under_a_load_is_said_to_vary_the_demand():
+    sweep = {"network.capacity": [5.5, 8.5]}
+    [warning] = advice(flows(), {}, sweep)
+    assert "varies the demand" in warning
+    assert "flows.arrival_rate" in warning
+    assert advice(flows(), {"flows.arrival_rate": 5}, sweep, ["flows.load"]) == []
+    assert "varies the demand" in "".join(build_scenario(flows(), {}, {"network.slices": [2, 3]}).notes)
+
+
+@pytest.mark.parametrize(
+    ("keys", "told"),
+    [
+        ({}, 1),
+        ({"network.inclusive": True}, 0),
+        ({"network.inclusive": False}, 0),
+        ({"network.capacity": "122 Mbit/s"}, 0),
+        ({"network.capacity": "7 Mbit/s", "flows.rates": ["3 Mbit/s", "5 Mbit/s"]}, 0),
+        ({"network.capacity": "8 Mbit/s", "flows.rates": ["3 Mbit/s", "5 Mbit/s"]}, 1),
+    ],
+)
+def test_a_limit_that_a_load_can_land_on_is_noted_once(keys, told):
+    link = {"network.capacity": "120 Mbit/s", "flows.rates": ["5 Mbit/s"] * 2}
+    notes = build_scenario(BACKBONE, link | keys, {"run.seed": [1, 2]}).notes
+    assert sum("network.inclusive" in note for note in notes) == told
+
+
+def test_the_packet_size_is_a_setting_just_where_some_rate_is_in_bits():
+    sweep = {"network.packet_size": [500, 1000]}
+    in_bits = build_scenario(BACKBONE, {"network.capacity": "50 Mbit/s"}, sweep).points
+    assert [point.in_effect["network.packet_size"] for point in in_bits] == [500, 1000]
+    assert advice(flows(), {}, sweep) == [
+        "scenario: network.packet_size has no effect unless some rate is in bits or bytes"
+    ]

@@ -80,6 +80,7 @@ KNOBS = {
     "assumed_background": ([0, 0.1], "memory"),
     "target": ([0.9, 1], "measured-sum"),
     "sample_time": ([0.01, 0.02], "measured-sum"),
+    "overbooking": ([1, 2], "declared"),
     "window": ([1, 2], "measured-sum"),
 }
 
@@ -117,3 +118,21 @@ def test_the_resolved_scenario_has_the_same_points_however_its_layers_overlap(fi
     tomli_w.dumps(built.resolved)
     again = build_scenario(built.resolved)
     assert [(each.values, each.setup) for each in again.points] == [(each.values, each.setup) for each in built.points]
+
+
+def test_a_key_can_be_unset_in_the_tables_the_sweep_and_the_cases():
+    scenario = flows(sweep={"flows.load": [0.1, 0.2]}, cases={"a": {"flows.load": 0.3}, "b": {}})
+    built = build_scenario(scenario, {"flows.arrival_rate": 3}, unset=["flows.load", "run.duration"])
+    assert [(point.values, point.setup.workload.arrival_rate) for point in built.points] == [
+        ({"case": "a"}, 3),
+        ({"case": "b"}, 3),
+    ]
+    assert built.points[0].setup.arrivals == 200
+    for keys, message in (["flows.lod"], "did you mean load"), (["run.seed"], "both given and unset"):
+        with pytest.raises(netsim.InputError, match=message):
+            build_scenario(scenario, {"run.seed": 1}, unset=keys)
+
+
+def test_values_that_look_alike_get_different_labels():
+    points = build_scenario(flows(), sweep={"flows.load": [0.3, 0.1 + 0.2, 0.3]}).points
+    assert [point.labels["flows.load"] for point in points] == ["0.3", "0.3 (2)", "0.3"]

@@ -94,6 +94,13 @@ MISTAKES = [
         flows(network={"capacity": 1e5}, controller={"policy": "memory", "tolerance": 0}),
         "controller.tolerance: .*memory.*over its limit",
     ),
+    (flows(flows={"reward": [1, -1]}), "flows.reward: item 1 must be a number from 0"),
+    (flows(flows={"reward": 0}), "flows.reward: is 0 for every class"),
+    (flows(flows={"reward": [0, 1], "shares": [1, 0]}), "flows.reward: is 0 for every class that arrives"),
+    (flows(flows=VOICE | {"patience": {"vocie": 1}}), "flows.patience: there is no class 'vocie'"),
+    (flows(controller={"reserve": [1, 2, 3]}), "controller.reserve: has 3 values for 2 classes"),
+    (flows(network={"inclusive": "yes"}), "network.inclusive: must be true or false"),
+    (flows(flows={"replay": "gone.csv"}, run={"start": "steady"}), 'run.start: cannot be "steady" with flows.replay'),
     # cases
     (flows(cases={"a": {"controller.budgett": 1}}), r"cases.a.controller.budgett: is not a key \(did you mean budget"),
     (flows(cases={"a": {"sweep": {"controller.delta": [2]}}}), "cases.a.controller.delta: value 1 of its sweep"),
@@ -120,6 +127,10 @@ MISTAKES = [
     (flows(run={"record": 10**9, "arrivals": 10**9}), "run.record: would log over"),
     (flows(run={"warmup": 1e12}), "flows are over the limit"),
     (flows(network={"slot": 1e-12}, run={"engine": "packet"}), "network.slot: gives slots over the limit"),
+    (flows(network={"slot": 1e-12}, controller={"policy": "measured-sum"}), "network.slot: gives slots over the limit"),
+    (snapshots([1], 3, run={"arrivals": 10**12}), "run.arrivals: gives snapshots over the limit"),
+    (flows(controller={"policy": "fixed", "budget": 10**10, "max_slots": 10**11}), "fixed spends, gives slots over"),
+    (flows(flows={"load": 1e7}, run={"start": "steady"}), "flows run at once"),
     (flows(flows={"rates": [1e-8]}), "flows run at once"),
 ]
 
@@ -152,6 +163,8 @@ def test_all_mistakes_are_reported_at_once():
     ("text", "message"),
     [
         ("[flows]\nload = 0,5", "not valid TOML.*line 2.*decimals with a point"),
+        ("[flows]\nload\xa0= 0.5", "line 2.*it has a no-break space there; replace each with a plain space"),
+        ("[flows]\nload = 0.5\u200b", "line 2.*it has a zero width space there"),
         ("x = " + "[" * 100_000, "nested more than"),
         ("a" + ".a" * 100_000 + " = 1", "nested more than"),
         ("[flows]\nrates = " + "[" * 20 + "]" * 20, "flows.rates: is nested more than"),
@@ -159,7 +172,7 @@ def test_all_mistakes_are_reported_at_once():
         ("x = " + "9" * 10_000, "not valid TOML"),
         ("", "network.slices: is required"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_file_that_is_no_scenario_is_refused(text, message, tmp_path):
     (tmp_path / "mine.toml").write_text(text)

@@ -108,3 +108,86 @@ def test_a_moved_folder_runs_again_inside_itself_to_the_same_table(home, tmp_pat
     pd.testing.assert_frame_equal(netsim.run("scenario.toml", out=".").summary, before)
     assert before["controller.policy"].nunique() == before.slots.nunique() == 3
     assert "lazy" not in sys.modules
+
+
+LOGS = {
+    "mon/log.csv": "time,duration,long\n0,1,9\n2,1,9\n4,1,9\n",
+    "tue/log.csv": "time,duration,long\n0,9,9\n1,9,9\n2,9,9\n",
+}
+ONE_LINE = flows(network={"slices": 1, "capacity": 1.5}, flows={"load": None, "rates": [1]}, run={"arrivals": None})
+
+
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+@pytest.mark.parametrize(
+    "varied",
+    [
+        {"sweep": {"flows.replay": list(LOGS)}},
+        {"sweep": {"flows.replay": [{"file": "mon/log.csv", "duration": name} for name in ("duration", "long")]}},
+        {"cases": {name[:3]: {"flows.replay": name} for name in LOGS}},
+    ],
+)
+def test_files_of_one_name_stay_apart_in_the_kept_scenario(varied, tmp_path, monkeypatch):
+    write(tmp_path, LOGS)
+    monkeypatch.chdir(tmp_path)
+    arguments = ONE_LINE | varied, {}, {"controller.policy": ["oracle", "declared"]}
+    first, again = netsim.run(*arguments), netsim.run(sent(build_scenario(*arguments), tmp_path / "there"))
+    pd.testing.assert_frame_equal(again.summary, first.summary)
+    assert sorted(again.summary.blocked) == [0, 0, 4, 4]
+    assert again.compare("controller.policy", "oracle").blocking_difference.tolist() == [0, 0]
+
+
+def test_files_that_an_earlier_release_kept_under_one_name_get_different_labels(tmp_path):
+    kept = {f"inputs/{digit * 12}/log.csv": text for digit, text in zip("01", LOGS.values(), strict=True)}
+    write(tmp_path, kept)
+    points = build_scenario(
+        saved(ONE_LINE | {"sweep": {"flows.replay": list(kept)}}, tmp_path / "scenario.toml")
+    ).points
+    assert [point.labels["flows.replay"] for point in points] == ["log.csv", "log.csv (2)"]
+    assert [point.values["flows.replay"] for point in points] == ["log.csv", "log.csv (2)"]
+
+
+def test_a_log_with_no_names_repeats_while_the_rates_are_swept(tmp_path):
+    write(tmp_path, LOGS)
+    scenario = ONE_LINE | {"sweep": {"flows.rates": [[0.4], [1]]}}
+    built = build_scenario(scenario, {"flows.replay": tmp_path / "tue/log.csv"})
+    assert contents(build_scenario(sent(built, tmp_path / "there"))) == contents(built)
+
+
+def test_a_kept_file_that_is_a_link_is_refused(tmp_path):
+    write(tmp_path, LOGS)
+    path = sent(build_scenario(ONE_LINE, {"flows.replay": tmp_path / "mon/log.csv"}), tmp_path / "there")
+    [kept] = path.parent.glob("inputs/*/log.csv")
+    kept.unlink()
+    kept.symlink_to(tmp_path / "tue/log.csv")
+    with pytest.raises(netsim.InputError, match=r"flows.replay: .*leads through a link"):
+        build_scenario(path)
+
+
+def test_a_steady_start_keeps_its_shorter_warm_up_in_the_kept_scenario(tmp_path):
+    built = build_scenario(flows(sweep={"run.start": ["empty", "steady"]}))
+    for each in (built, build_scenario(sent(built, tmp_path))):
+        assert [point.setup.warmup for point in each.points] == [10, 2]
+
+
+# Where release 0.2 had its public names, which is how a class that it pickled refers to them.
+PICKLED_AS = {
+    "controllers.own_sampling": "View",
+    "errors": "InputError NetsimWarning RunError",
+    "live.asking": "Decision",
+    "live.controller": "Controller Evidence",
+    "live.known_loads": "Bound bound decide",
+    "live.memory": "Memory",
+    "study.running": "run",
+    "study.study": "Study load",
+}
+
+
+def test_a_pickle_of_an_earlier_release_finds_every_public_name(tmp_path):
+    checks = [
+        f"assert pickle.loads(b'cnetsim.{module}\\n{name}\\n.') is netsim.{name}"
+        for module, names in PICKLED_AS.items()
+        for name in names.split()
+    ]
+    source = ["import pickle, netsim", *checks, "class Old:\n    def decide(self, request): return None"]
+    write(tmp_path, {"old.py": "\n".join(source)})
+    assert build_scenario(flows(), {"controller.policy": f"{tmp_path}/old.py:Old"}).points
