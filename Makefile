@@ -6,7 +6,7 @@ SHIPPED = $(basename $(notdir $(wildcard scenarios/*.toml)))
 # Python compiles just the modules that are used, and must be free to keep them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint wheel docs plots bench against costs
+.PHONY: run test lint wheel reference docs plots bench against costs
 
 run: .venv/installed
 	$(BIN)/netsim run flow-level
@@ -18,9 +18,13 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict netsim
+	$(BIN)/lint-imports
 
 wheel: .venv/installed
 	bash .ci/check-wheel "$(CURDIR)/$(BIN)/python"
+
+reference: .venv/installed
+	$(BIN)/python docs/generate.py
 
 # The pages are copied with what they link to, so that the same links work in a checkout and on the site.
 docs: .venv/installed-docs

@@ -1,5 +1,6 @@
 """The manual: its examples run from a plain clone, and it names every column and public name."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -8,6 +9,8 @@ import subprocess
 import pytest
 
 import netsim
+from docs import generate
+from netsim.controllers.registry import CONTROLLERS
 from netsim.results import metrics
 from tests.cli.in_process import command
 from tests.helpers import ROOT, flows
@@ -53,14 +56,34 @@ def test_examples_run(path, tmp_path, monkeypatch):
                 assert result.returncode == 0, f"{line}\n{result.stderr}"
 
 
-def test_every_column_and_public_name_is_documented():
-    results = page("results.md")
-    with_intervals = set(metrics.with_ends(*re.findall(r"`(\w+)`†", results)))
+def test_the_generated_pages_are_what_the_code_gives():
+    for path, text in generate.pages().items():
+        assert path.read_text("utf-8") == text, f"{path.name} has drifted; run make reference"
+
+
+def test_every_column_is_documented():
+    with_intervals = metrics.with_ends(*(name for name, metric in metrics.METRICS.items() if metric.has_interval))
     names = {*metrics.SUMMARY, *metrics.CLASSES, *metrics.SLICES, *metrics.OVER_TIME, *netsim.run(flows()).flows}
-    assert {name for name in names - with_intervals if f"`{name}`" not in results} == set()
-    assert with_intervals <= names
-    assert {name for name in netsim.__all__ if not re.search(rf"`(netsim\.)?{name}\b", page("python.md"))} == set()
-    assert all(hasattr(netsim, name) for name in netsim.__all__)
+    documented = set(re.findall(r"`(\w+)`", page("results.md") + page("columns.md")))
+    assert names - documented <= set(with_intervals)
+
+
+@pytest.mark.parametrize("name", netsim.__all__)
+def test_every_public_name_is_in_the_reference_with_an_example(name):
+    public = getattr(netsim, name)
+    assert f"\n::: netsim.{name}\n" in page("python.md")
+    assert ">>> " in public.__doc__
+    if inspect.isfunction(public):
+        assert [word for word in inspect.signature(public).parameters if f"{word}:" not in public.__doc__] == []
+
+
+def test_the_controllers_page_has_every_controller():
+    assert [name for name in CONTROLLERS if not re.search(rf"^\|\[?`{name}`", page("controllers.md"), re.M)] == []
+
+
+def test_plots_has_just_the_figures_that_the_manual_shows():
+    linked = {name for path in PAGES for name in re.findall(r"plots/([\w./-]+)\)", path.read_text("utf-8"))}
+    assert linked == {path.relative_to(ROOT / "plots").as_posix() for path in (ROOT / "plots").rglob("*.png")}
 
 
 def test_the_citation_has_this_version():

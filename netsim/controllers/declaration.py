@@ -129,14 +129,15 @@ class ControllerConfig(ABC):
         )
 
 
-class ControllerObject(ABC):
-    """An object that can be given as `controller.policy` from Python, as a trained agent is."""
+class ControllerObject:
+    """An object that can be given as `controller.policy`, as a trained agent is. It travels as a pickle."""
 
-    config: ClassVar[type[ControllerConfig]]
+    config: type[ControllerConfig]  # whose `inputs.user_code()` gives the object
+    label: str  # in results, written "Kind:name"
+    home: str  # the user's module that it comes from, which is pickled with it
 
-    @abstractmethod
-    def as_class(self) -> "type[ControllerObject]":
-        """A subclass that takes no arguments and acts like this object. It travels and is kept as a user's class is."""
+    def as_class(self) -> type:
+        return type(self)
 
 
 def undecided_warning(undecided: int, decisions: int, cause: str) -> str:

@@ -4,13 +4,14 @@ It adds up the rates that its own flows declared, and hears when they leave. It 
 what the flows really send.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
 from netsim.common.exact import common_step
 from netsim.controllers.declaration import ControllerConfig, ControllerInputs
-from netsim.controllers.protocol import BaseController, ControllerContext
+from netsim.controllers.protocol import BaseController, ControllerContext, KnownClass
 from netsim.inference.judge import Picker
 from netsim.keys import readers
 from netsim.keys.declaration import Key
@@ -40,23 +41,27 @@ class DeclaredConfig(ControllerConfig):
         return _Bookkeeper(self.overbooking, context)
 
 
+def booking_ceilings(known: KnownClass, limits: Sequence[Fraction], share: Fraction) -> dict[int, Fraction]:
+    """What the class may fill each of its slices to: this share of the limit, less the class's reserve."""
+    thresholds = known.problem.thresholds  # the limit, less the declared rate and the reserve
+    return {k: (share - 1) * limits[k] + thresholds[k] + known.declared_rate for k in known.problem.allowed}
+
+
 class _Bookkeeper(BaseController):
     def __init__(self, overbooking: Fraction, context: ControllerContext) -> None:
-        extra = [(overbooking - 1) * limit for limit in context.limits]
-        # A threshold is the limit less the declared rate and the reserve.
-        ceilings = [
-            {k: known.problem.thresholds[k] + extra[k] for k in known.problem.allowed} for known in context.classes
-        ]
+        ceilings = [booking_ceilings(known, context.limits, overbooking) for known in context.classes]
         rates = [known.declared_rate for known in context.classes]
         unit = common_step({*rates, *(ceiling for its in ceilings for ceiling in its.values())})  # books are exact
         self._ceilings = [{k: int(ceiling / unit) for k, ceiling in its.items()} for its in ceilings]
         self._rates = [int(rate / unit) for rate in rates]
-        self._booked = [0] * len(extra)
+        self._booked = [0] * len(context.limits)
         self._picker = Picker(context.classes[0].problem.criterion, context.rng)
 
     def begin(self, class_index: int, time: float) -> int:
-        booked, ceilings = self._booked, self._ceilings[class_index]
-        answer = self._picker.pick({k: spare for k, ceiling in ceilings.items() if (spare := ceiling - booked[k]) > 0})
+        booked, ceilings, rate = self._booked, self._ceilings[class_index], self._rates[class_index]
+        answer = self._picker.pick(
+            {k: spare for k, ceiling in ceilings.items() if (spare := ceiling - booked[k] - rate) > 0}
+        )
         if answer >= 0:
             self.placed(answer, class_index)
         return answer

@@ -11,6 +11,7 @@ from typing import Self
 
 from netsim.common.exact import as_typed, common_step
 from netsim.controllers.declaration import ControllerConfig, ControllerInputs
+from netsim.controllers.declared import booking_ceilings
 from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.inference.judge import Picker
 from netsim.keys import readers
@@ -80,13 +81,14 @@ class _Estimate:
 class _MeasuredSum(BaseController):
     def __init__(self, config: MeasuredSumConfig, context: ControllerContext) -> None:
         self.sample_slots, self._window = config.sample_slots, config.window
-        ceilings = [as_typed(config.target) * limit for limit in context.limits]
         peaks, one_packet = [known.peak for known in context.classes], Fraction(1, config.sample_slots)
-        unit = common_step([*ceilings, *peaks, one_packet])  # loads are whole numbers of it, so they are exact
-        self._ceilings, self._peaks = ([int(load / unit) for load in loads] for loads in (ceilings, peaks))
+        ceilings = [booking_ceilings(known, context.limits, as_typed(config.target)) for known in context.classes]
+        distinct = {ceiling for its in ceilings for ceiling in its.values()}
+        unit = common_step([*distinct, *peaks, one_packet])  # loads are whole numbers of it, so they are exact
+        self._ceilings = [{k: int(ceiling / unit) for k, ceiling in its.items()} for its in ceilings]
+        self._peaks = [int(peak / unit) for peak in peaks]
         self._one_packet = int(one_packet / unit)
-        self._allowed = [known.problem.allowed for known in context.classes]
-        self._estimates = [_Estimate(samples_to_reset=config.window) for _ in ceilings]
+        self._estimates = [_Estimate(samples_to_reset=config.window) for _ in context.limits]
         self._picker = Picker(context.classes[0].problem.criterion, context.rng)
 
     def sample(self, packets: Sequence[int]) -> None:
@@ -103,7 +105,7 @@ class _MeasuredSum(BaseController):
 
     def begin(self, class_index: int, time: float) -> int:
         peak = self._peaks[class_index]
-        spare = {k: self._ceilings[k] - self._estimates[k].value - peak for k in self._allowed[class_index]}
+        spare = {k: ceiling - self._estimates[k].value - peak for k, ceiling in self._ceilings[class_index].items()}
         answer = self._picker.pick({k: left for k, left in spare.items() if left > 0})
         if answer != BLOCK:
             self._estimates[answer].value += peak

@@ -19,7 +19,6 @@ from netsim.controllers.declaration import (
     MEASURING_KEYS,
     ControllerConfig,
     ControllerInputs,
-    ControllerObject,
     UserCode,
 )
 from netsim.controllers.protocol import BaseController, ControllerContext, KnownClass
@@ -172,8 +171,6 @@ USER_CONFIGS: tuple[type[ControllerConfig], ...] = (UserSamplingConfig, UserCont
 
 def config_of_class(user_class: object) -> type[ControllerConfig]:
     """The declaration that suits a user's class. Raises InputError if it is no controller."""
-    if isinstance(user_class, type) and issubclass(user_class, ControllerObject):
-        return user_class.config
     chooses, decides = (callable(getattr(user_class, name, None)) for name in ("choose", "decide"))
     if not (isinstance(user_class, type) and (chooses or decides)):
         raise InputError(

@@ -62,7 +62,7 @@ class Scenario:
         return replace(self, points=points, plan=plan)
 
 
-def _scenario_tables(scenario: ScenarioLike) -> tuple[Mapping[str, object], Path | None]:
+def scenario_tables(scenario: ScenarioLike) -> tuple[Mapping[str, object], Path | None]:
     """A scenario as it is written, and its file if it has one."""
     if isinstance(scenario, Mapping):
         return scenario, None
@@ -70,6 +70,9 @@ def _scenario_tables(scenario: ScenarioLike) -> tuple[Mapping[str, object], Path
         raise InputError(f"scenario: must be a name, a path or a dict, not {quoted(scenario)}")
     path = find_scenario(os.fspath(scenario))
     return read_scenario(path), path
+
+
+_scenario_tables = scenario_tables
 
 
 def build_scenario(
@@ -88,7 +91,7 @@ def build_scenario(
     for name, argument in (("overrides", overrides), ("sweep", sweep)):
         if not isinstance(argument, Mapping | None):
             raise InputError(f"{name}: must be a dict with keys such as 'flows.load', not {quoted(argument)}")
-    tables, path = _scenario_tables(scenario)
+    tables, path = scenario_tables(scenario)
     if tables_only:
         tables = {name: table for name, table in tables.items() if name not in ("sweep", "cases")}
     source = None if isinstance(scenario, Mapping) else os.fspath(scenario)

@@ -319,7 +319,11 @@ class SnapshotKeys(KeyTable, name="snapshots"):
     )
 
 
-_NO_CRITERION = "under a policy that follows no criterion"
+# A user's class is told the criterion and the tolerance, whether it follows them or not.
+_NO_CRITERION = _when(
+    "under a policy that follows no criterion",
+    lambda point: not (point.config.follows_criterion or point.inputs.user_code),
+)
 
 
 class ControllerKeys(KeyTable, name="controller"):
@@ -331,8 +335,7 @@ class ControllerKeys(KeyTable, name="controller"):
         "least-loaded",
         "Which of the available slices is right: `any` of them, the one with least headroom (`packing`), "
         "or the one with most (`least-loaded`).",
-        # A user's class is told the criterion, whether it follows it or not.
-        unused=[_when(_NO_CRITERION, lambda point: not (point.config.follows_criterion or point.inputs.user_code))],
+        unused=[_NO_CRITERION],
     )
     policy: Key[Policy] = Key(
         "",
@@ -348,9 +351,7 @@ class ControllerKeys(KeyTable, name="controller"):
         None,
         'The smallest difference in load that matters, as a rate or as a share of the capacity such as `"2%"`. '
         "The default depends on the network.",
-        unused=[
-            _when(_NO_CRITERION, lambda point: point.config.sees_true_state and not point.config.follows_criterion)
-        ],
+        unused=[_NO_CRITERION],
     )
     reserve: EachKey[float | list[float]] = EachKey(  # a share of unequal capacities gives a rate for each slice
         "",
@@ -359,7 +360,7 @@ class ControllerKeys(KeyTable, name="controller"):
         0.0,
         "The headroom that the class must leave for others, as a rate or as a share of each slice's capacity. "
         "This is trunk reservation.",
-        unused=[_SNAPSHOTS, _when(_NO_CRITERION, lambda point: not point.config.follows_criterion)],
+        unused=[_SNAPSHOTS, _when(_NO_CRITERION.words, lambda point: not point.config.follows_criterion)],
     )
 
 

@@ -58,7 +58,7 @@ def test_it_admits_some_and_only_on_allowed_slices(scenario, changes):
 
 
 def test_it_admits_nearly_all_on_a_network_that_is_nearly_empty(scenario):
-    summary = netsim.run(scenario, {"network.capacity": 20.5, "flows.load": 0.01}).summary
+    summary = netsim.run(scenario, {"network.capacity": 20.5, "network.slot": 1e-3, "flows.load": 0.02}).summary
     assert summary.blocking[0] < 0.05
 
 

@@ -91,12 +91,12 @@ def test_equal_slices_are_the_same_however_they_are_written():
 def test_memory_assumes_the_truth_unless_it_is_misled():
     scenario = merged(CELL, {"flows": {"background": 0.1}, "controller": {"policy": "memory"}})
     setup = point_of(scenario).setup
-    assert setup.controller.durations == (600, 120)
-    assert setup.controller.background_rates == pytest.approx(
+    assert setup.controller.traffic.durations == (600, 120)
+    assert setup.controller.traffic.background_rates == pytest.approx(
         [setup.workload.background_rate * s for s in (0.25, 0.75)]
     )
     misled = point_of(scenario, {"controller.assumed_duration": {"voice": 60}, "controller.assumed_background": 0.3})
-    method = misled.setup.controller
+    method = misled.setup.controller.traffic
     assert method.durations == (600, 60)
     assert method.background_rates[0] * 600 * 5 + method.background_rates[1] * 60 * 0.5 == pytest.approx(0.3 * 124.5)
     assert misled.setup.workload == setup.workload
@@ -135,7 +135,10 @@ def test_a_replay_gives_the_shares_the_durations_and_the_arrivals_with_no_warm_u
     assert [(each.share, each.mean_duration) for each in setup.classes[:2]] == [(0.25, 9), (0.75, 3)]
     assert (setup.warmup, setup.arrivals, setup.workload.arrival_rate) == (0, None, 0.5)
     assert (
-        point_of(scenario, {"flows.mean_duration": 7, "controller.policy": "memory"}).setup.controller.durations[0] == 7
+        point_of(
+            scenario, {"flows.mean_duration": 7, "controller.policy": "memory"}
+        ).setup.controller.traffic.durations[0]
+        == 7
     )
 
 
