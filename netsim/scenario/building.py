@@ -9,18 +9,18 @@ from typing import Any
 
 from netsim.common.text import quoted
 from netsim.errors import InputError, warn
-from netsim.scenario.checks.advice import assumptions, doubts
+from netsim.scenario.advice import assumptions, doubts
 from netsim.scenario.checks.conflicts import check_conflicts
 from netsim.scenario.checks.sizes import check_study_size
 from netsim.scenario.checks.unused_keys import never_used
 from netsim.scenario.files import find_scenario, read_scenario
 from netsim.scenario.inputs.finding import FileFinder
 from netsim.scenario.inputs.policies import Policies
-from netsim.scenario.inputs.portable import PortableCopy
 from netsim.scenario.inputs.tables import TableFiles
 from netsim.scenario.mistakes import Mistakes
 from netsim.scenario.plan import StudyPlan, read_plan
 from netsim.scenario.point import Point, build_points, written_value
+from netsim.scenario.portable import PortableCopy
 from netsim.scenario.resolving import Loaders, StudyUnits, resolve
 
 __all__ = ["Point", "Scenario", "ScenarioLike", "build_scenario"]

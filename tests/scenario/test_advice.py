@@ -8,7 +8,7 @@ import pytest
 
 import netsim
 from netsim.scenario.building import build_scenario
-from netsim.scenario.checks.run_length import shortfall
+from netsim.scenario.run_length import shortfall
 from tests.helpers import flows, snapshots
 
 ON_OFF = {

@@ -1,1 +1,1 @@
-"""What is wrong with a scenario, or doubtful, beyond its single values."""
+"""What is wrong with a scenario beyond its single values, and which of its keys have no effect."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from netsim.common.text import listed, quoted
 from netsim.controllers.declaration import DELTA, DISPERSION
 from netsim.keys.members import map_rows
-from netsim.scenario.checks.run_length import poorly_spent, unsettled
 from netsim.scenario.checks.sizes import counted_time
 from netsim.scenario.network import TOLERANCE_FLOOR, FlowNetwork
 from netsim.scenario.point import Point
+from netsim.scenario.run_length import poorly_spent, unsettled
 from netsim.scenario.settings import ControllerKeys, FlowKeys, NetworkKeys
 from netsim.simulation.setup import FlowSetup
 from netsim.traces import advised
