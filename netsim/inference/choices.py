@@ -2,10 +2,9 @@
 
 from enum import IntEnum
 
+from netsim.model.count_distributions import CountDistribution
 
-class Traffic(IntEnum):
-    POISSON = 0
-    BERNOULLI = 1
+Traffic = CountDistribution
 
 
 class Stopping(IntEnum):
@@ -22,7 +21,7 @@ class Exploration(IntEnum):
 def by_name(choices: type[IntEnum]) -> dict[str, int]:
     """The choices under the names that users write.
 
-    >>> list(by_name(Traffic))
-    ['poisson', 'bernoulli']
+    >>> list(by_name(Exploration))
+    ['light', 'paper']
     """
     return {choice.name.lower().replace("_", "-"): choice.value for choice in choices}

@@ -11,7 +11,7 @@ import numpy as np
 from numba.core.typing.templates import infer_global
 
 from netsim.inference import cache
-from netsim.inference.linking import KernelCompiler
+from netsim.inference.linking import kernel_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,11 +19,12 @@ INTERPRETED = bool(numba.config.DISABLE_JIT)  # NUMBA_DISABLE_JIT=1, for debuggi
 
 # With NumPy's error model 1/0 is infinite, which the formulas rely on.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-KERNEL_OPTIONS = _OPTIONS | {
+_ENTRY_OPTIONS = _OPTIONS | {"_nrt": True}
+_KERNEL_OPTIONS = _OPTIONS | {
     "_nrt": False,
     "forceinline": False,
     "no_cpython_wrapper": True,
-    "pipeline_class": KernelCompiler,
+    "pipeline_class": kernel_compiler,
 }
 _KEPT: list[object] = []  # Numba holds its compiled functions only weakly
 
@@ -33,17 +34,17 @@ def kernel(function: Function) -> Function:
 
     Called from Python, it stays Python.
     """
-    return _callable_from_compiled(function, KERNEL_OPTIONS)
+    return _callable_from_compiled(function, _KERNEL_OPTIONS)
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is short or has one caller, so that a call would be a waste."""
-    return _callable_from_compiled(function, KERNEL_OPTIONS | {"forceinline": True})
+    return _callable_from_compiled(function, _KERNEL_OPTIONS | {"forceinline": True})
 
 
 def allocating(function: Function) -> Function:
     """For compiled code to call where a kernel will not do, as for some of a generator's methods."""
-    return _callable_from_compiled(function, KERNEL_OPTIONS | {"_nrt": True})
+    return _callable_from_compiled(function, _KERNEL_OPTIONS | {"_nrt": True})
 
 
 def pasted(function: Function) -> Function:
@@ -52,21 +53,16 @@ def pasted(function: Function) -> Function:
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk. Call it through `ready`."""
+    """A compiled function that Python calls. Call it through `ready`, which keeps it on disk."""
     if INTERPRETED:
         return np.errstate(all="ignore")(function)
-    # Numba reads this setting as it decorates; it is put back for everyone else's functions.
-    theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache.folder())
-    try:
-        return cast(Function, numba.njit(function, cache=cache.folder() is not None, _nrt=True, **_OPTIONS))
-    finally:
-        numba.config.CACHE_DIR = theirs
+    return cast(Function, numba.njit(function, **_ENTRY_OPTIONS))
 
 
 def _callable_from_compiled(function: Function, options: dict[str, object]) -> Function:
     if INTERPRETED:
         return _as_numpy_would(function)
+    vars(function)["compiled_as"] = options["_nrt"], options["forceinline"]  # for the cache to notice a change
     compiled = numba.njit(function, **options)
     _KEPT.append(compiled)
     infer_global(function, numba.typeof(compiled))
@@ -90,24 +86,26 @@ _machine_code: dict[object, object] = {}
 def ready(function: Function, *examples: object) -> Function:
     """The machine code of an entry function, which from then on takes only the types of the examples.
 
-    It skips Numba's type dispatch, which costs more than a slot.
+    It skips Numba's type dispatch, which costs more than a slot. Do not call it while the function's module is
+    being imported: the compiling thread would wait for that import to end.
     """
     if INTERPRETED:
         return function
     key = function, _kind_of(examples)
     if key not in _machine_code:
         signature = tuple(numba.typeof(example) for example in examples)
-        result: Future[object] = Future()
+        result: Future[tuple[object, object]] = Future()
 
         def work() -> None:
             try:
-                result.set_result(cache.load_or_compile(function, signature))
+                result.set_result(cache.load_or_compile(cast(Any, function).py_func, signature, _ENTRY_OPTIONS))
             except Exception as error:
                 result.set_exception(error)
 
         # LLVM is deaf to Ctrl-C for seconds at a time, so it works while the main thread waits.
         threading.Thread(target=work, name="netsim compile", daemon=True).start()
-        _machine_code[key] = result.result()
+        dispatcher, _machine_code[key] = result.result()
+        _KEPT.append(dispatcher)
     return cast(Function, _machine_code[key])
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from netsim.inference.compiling import entry, inlined, kernel, ready
 from netsim.inference.criteria.rivals import is_rival, rival_costs
-from netsim.inference.laws import cost_to_lower, cost_to_raise
+from netsim.inference.distributions import cost_to_lower, cost_to_raise
 from netsim.inference.records import Table
 from netsim.inference.state import Problem, Slice, tables_of
 from netsim.model.problem import AdmissionProblem
@@ -81,11 +81,11 @@ def _weigh(problem: Table[Problem], slices: Table[Slice], evidence: NDArray[np.f
         evidence[answer] = weakest_evidence(problem[0], slices, answer)[0]
 
 
-class Scales:
-    """Weighs any counts, apart from a decision."""
+class EvidenceCalculator:
+    """Works out the evidence of any counts, outside a decision."""
 
-    def __init__(self, question: AdmissionProblem, dispersion: float) -> None:
-        self._problem, self._slices, _ = tables_of(question, dispersion)
+    def __init__(self, problem: AdmissionProblem, dispersion: float) -> None:
+        self._problem, self._slices, _ = tables_of(problem, dispersion)
         self._dispersion = dispersion
         self._evidence = np.zeros(len(self._slices) + 1)
         self._weigh = ready(_weigh, self._problem, self._slices, self._evidence)
@@ -95,3 +95,6 @@ class Scales:
         self._slices["slots"], self._slices["estimate"] = slots, packets / self._dispersion / np.maximum(slots, 1)
         self._weigh(self._problem, self._slices, self._evidence)
         return [float(evidence) for evidence in self._evidence]
+
+
+Scales = EvidenceCalculator

@@ -14,8 +14,8 @@ from netsim.inference import criteria
 from netsim.inference.records import Table, table
 from netsim.model.problem import AdmissionProblem
 
-GRID_POINTS = 32
-GridColumn = Annotated[NDArray[np.float64], GRID_POINTS]
+MIXTURE_POINTS = 32
+MixtureColumn = Annotated[NDArray[np.float64], MIXTURE_POINTS]
 
 
 class Problem:
@@ -30,7 +30,7 @@ class Slice:
     """Loads and counts are divided by the dispersion throughout."""
 
     number: int  # in the network
-    grid: int
+    mixture: int
     threshold: float
     tolerance: float
     clearance: float  # threshold − tolerance, rounded once: at or under it the slice is *clear*, and blocking wrong
@@ -50,14 +50,14 @@ class Answer:
     own_need: float  # slots on its own slice at the last solve, where the next one starts
 
 
-class Grid:
+class Mixture:
     """The mixture of the `certified` rule, shared by slices with one threshold and tolerance."""
 
     points: int
-    theta: GridColumn
-    log_weight: GridColumn
-    rise: GridColumn  # e^θ − 1
-    fall: GridColumn  # e^−θ − 1
+    theta: MixtureColumn
+    log_weight: MixtureColumn
+    rise: MixtureColumn  # e^θ − 1
+    fall: MixtureColumn  # e^−θ − 1
 
 
 class Rules:
@@ -86,22 +86,22 @@ class Search(NamedTuple):
     progress: Progress
     slices: Table[Slice]
     answers: Table[Answer]
-    grids: Table[Grid]
+    mixtures: Table[Mixture]
 
 
-def tables_of(question: AdmissionProblem, dispersion: float = 1.0) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """A question as one `Problem`, its `Slice`s and its `Answer`s."""
-    problem, slices = table(Problem), table(Slice, len(question.allowed))
-    slices["number"] = question.allowed
+def tables_of(problem: AdmissionProblem, dispersion: float = 1.0) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """An admission problem as one `Problem` row, its `Slice`s and its `Answer`s."""
+    row, slices = table(Problem), table(Slice, len(problem.allowed))
+    slices["number"] = problem.allowed
     # One row's exact arithmetic serves for all where they are equal.
-    numbers = question.allowed[:1] if question.is_symmetric else question.allowed
-    terms = [(question.thresholds[k], question.tolerances[k]) for k in numbers]
+    numbers = problem.allowed[:1] if problem.is_symmetric else problem.allowed
+    terms = [(problem.thresholds[k], problem.tolerances[k]) for k in numbers]
     slices["threshold"] = [float(threshold) / dispersion for threshold, _ in terms]
     slices["tolerance"] = [float(tolerance) / dispersion for _, tolerance in terms]
     slices["clearance"] = [float(threshold - tolerance) / dispersion for threshold, tolerance in terms]
     slices["can_be_clear"] = [threshold >= tolerance and threshold > 0 for threshold, tolerance in terms]
-    criterion = criteria.named(question.criterion)
-    problem["traffic"], problem["criterion"] = question.traffic, criteria.NAMES.index(question.criterion)
-    problem["preference"], problem["has_rivals"] = criterion.PREFERENCE, criterion.HAS_RIVALS
-    problem["block_is_free"] = not slices["can_be_clear"].any()
-    return problem, slices, table(Answer, len(slices) + 1)
+    criterion = criteria.named(problem.criterion)
+    row["traffic"], row["criterion"] = problem.traffic, criterion.number
+    row["preference"], row["has_rivals"] = criterion.preference, criterion.has_rivals
+    row["block_is_free"] = not slices["can_be_clear"].any()
+    return row, slices, table(Answer, len(slices) + 1)

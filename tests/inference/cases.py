@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from netsim.inference.choices import Traffic, by_name
+from netsim.model.count_distributions import COUNT_DISTRIBUTIONS
 from netsim.model.problem import AdmissionProblem
 from tests.inference.definitions import each
 from tests.reference import CRITERIA
@@ -25,4 +25,4 @@ def problems(draw, most_slices=4):
 
 def question(traffic, criterion, threshold, tolerance, slices, allowed=None):
     exact = (tuple(Fraction(str(value)) for value in each(values, slices)) for values in (threshold, tolerance))
-    return AdmissionProblem(*exact, tuple(allowed or range(slices)), criterion, by_name(Traffic)[traffic])
+    return AdmissionProblem(*exact, tuple(allowed or range(slices)), criterion, COUNT_DISTRIBUTIONS[traffic])

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import assume, given, settings
 
 import netsim
+from netsim.inference.bounds.solver import BoundSolver
 from tests.inference import definitions
 from tests.inference.cases import problems
+from tests.inference.cases import question as admission_problem
 from tests.reference import BOUNDS, CRITERIA, UNEQUAL
 
 
@@ -77,3 +79,11 @@ def test_numpy_values_work_as_lists_and_numbers_do():
 @pytest.mark.parametrize(("loads", "thresholds"), [([0.1, 0.3], [0.3, 0.5]), ([0.1, 0.6], [0.4, 0.9])])
 def test_headrooms_that_tie_as_typed_cannot_be_decided_whatever_the_rounding(criterion, loads, thresholds):
     assert netsim.bound(loads, thresholds, criterion=criterion).outcome == "undecided"
+
+
+@given(problems(most_slices=5))
+def test_many_rows_of_loads_get_the_times_that_each_gets_alone(problem):
+    *terms, loads = problem
+    rows = np.array([loads, np.roll(loads, 1), np.multiply(loads, 0.5), np.multiply(loads, 3)])
+    alone = [BoundSolver(admission_problem(*terms, len(loads))).easiest(row)[1] for row in rows]
+    assert BoundSolver(admission_problem(*terms, len(loads))).times(np.asfortranarray(rows)).tolist() == alone

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netsim.inference.choices import Traffic
-from netsim.inference.evidence import Scales
-from netsim.inference.laws import divergence
+from netsim.inference.distributions import divergence
+from netsim.inference.evidence import EvidenceCalculator
+from netsim.model.count_distributions import CountDistribution
 from tests.inference import definitions
 from tests.inference.cases import problems, question
 from tests.reference import CRITERIA, EVIDENCE
@@ -15,7 +15,7 @@ from tests.reference import CRITERIA, EVIDENCE
 
 def evidence_after(traffic, criterion, threshold, tolerance, slots, packets):
     """Each admission's evidence, then the block's."""
-    scales = Scales(question(traffic, criterion, threshold, tolerance, len(slots)), dispersion=1.0)
+    scales = EvidenceCalculator(question(traffic, criterion, threshold, tolerance, len(slots)), dispersion=1.0)
     return scales.evidence(np.array(slots), np.array(packets))
 
 
@@ -45,4 +45,4 @@ def test_the_series_for_close_means_agrees_with_high_precision(a, ratio):
     b = a * ratio
     with localcontext(prec=80):
         exact = Decimal(a) * (Decimal(a) / Decimal(b)).ln() - Decimal(a) + Decimal(b)
-    assert divergence(Traffic.POISSON, a, b) == pytest.approx(float(exact), rel=1e-12, abs=1e-60)
+    assert divergence(CountDistribution.POISSON, a, b) == pytest.approx(float(exact), rel=1e-12, abs=1e-60)

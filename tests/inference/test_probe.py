@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from netsim.inference.choices import Traffic
 from netsim.inference.probe import Probe
+from netsim.model.count_distributions import CountDistribution
 
 
 def counts_at(probe, load, draws):
@@ -13,7 +13,7 @@ def counts_at(probe, load, draws):
 
 @pytest.mark.parametrize("mean", [0.01, 0.7, 1, 3.5, 24, 199.9, 250])
 def test_counts_are_poisson(mean):
-    probe, draws = Probe(1, Traffic.POISSON, 1, np.random.default_rng(1)), 40_000
+    probe, draws = Probe(1, CountDistribution.POISSON, 1, np.random.default_rng(1)), 40_000
     counts_at(probe, 5.0, 1)  # what was kept for another load must not be used
     counts = counts_at(probe, mean, draws)
     edges = np.unique(stats.poisson.ppf(np.linspace(0.002, 0.998, 40), mean))
@@ -24,12 +24,12 @@ def test_counts_are_poisson(mean):
 
 
 def test_batches_keep_the_mean_and_multiply_the_variance():
-    counts = counts_at(Probe(1, Traffic.POISSON, 4, np.random.default_rng(1)), 10.0, 20_000)
+    counts = counts_at(Probe(1, CountDistribution.POISSON, 4, np.random.default_rng(1)), 10.0, 20_000)
     assert set(counts % 4) == {0}
     assert counts.mean() == pytest.approx(10, abs=4 * np.sqrt(40 / 20_000))
 
 
 def test_packets_already_sent_are_read_a_slot_at_a_time():
-    probe = Probe(2, Traffic.POISSON, 1, np.random.default_rng(1), sent=np.arange(12).reshape(2, 6))
+    probe = Probe(2, CountDistribution.POISSON, 1, np.random.default_rng(1), sent=np.arange(12).reshape(2, 6))
     probe.read_from(1)
     assert [probe.count(0), probe.count(1), probe.count(0, slots=2)] == [1, 8, 3 + 4]

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import netsim
-from netsim.inference.choices import Traffic, by_name
-from netsim.inference.stopping.levels import mixture_grid, theorem_log_constant
+from netsim.inference.mixtures import mixture_terms
+from netsim.inference.stopping import theorem_log_constant
+from netsim.model.count_distributions import COUNT_DISTRIBUTIONS, CountDistribution
 from tests.inference import definitions
 from tests.inference.cases import problems
 from tests.reference import CRITERIA
@@ -35,7 +36,7 @@ def passing_answers(question, stopping, slots, packets):
         statistic = evidence = definitions.evidence(*question, slots, packets / np.maximum(slots, 1), answer)
         if stopping == "certified":
             terms = zip(definitions.each(threshold, slices), definitions.each(tolerance, slices), strict=True)
-            grids = [mixture_grid(by_name(Traffic)[traffic], *pair, MAX_SLOTS) for pair in terms]
+            grids = [mixture_terms(COUNT_DISTRIBUTIONS[traffic], *pair, MAX_SLOTS) for pair in terms]
             statistic = definitions.certificate(*question, slots, packets, answer, grids)
             assert statistic <= evidence + 1e-6  # which is what makes the gate safe
         nearest = min(nearest, abs(statistic - level))
@@ -81,14 +82,20 @@ def test_certified_stops_at_the_first_slot_in_long_decisions_between_rivals(crit
     assert passed == [False] * (len(passed) - 1) + [True]
 
 
-@given(st.sampled_from(list(Traffic)), st.floats(1e-9, 1), st.floats(0, 1), st.floats(1, 1e9), st.integers(1, 10**12))
-def test_the_grid_is_a_mixture_that_reaches_the_gaps_that_matter(traffic, threshold, share, scale, max_slots):
-    threshold *= scale if traffic == Traffic.POISSON else 1
-    theta, weight = mixture_grid(traffic, threshold, share * threshold, max_slots)
+@given(
+    st.sampled_from(list(CountDistribution)),
+    st.floats(1e-9, 1),
+    st.floats(0, 1),
+    st.floats(1, 1e9),
+    st.integers(1, 10**12),
+)
+def test_the_mixture_reaches_the_gaps_that_matter(traffic, threshold, share, scale, max_slots):
+    threshold *= scale if traffic == CountDistribution.POISSON else 1
+    theta, weight = mixture_terms(traffic, threshold, share * threshold, max_slots)
     assert weight.sum() == pytest.approx(1)
     assert weight.min() > 0
     assert theta[0] == 0
-    variance = threshold if traffic == Traffic.POISSON else min(threshold, 0.5) * (1 - min(threshold, 0.5))
+    variance = threshold if traffic == CountDistribution.POISSON else min(threshold, 0.5) * (1 - min(threshold, 0.5))
     assert 0 < theta[1] <= max(share * threshold / (2 * variance), 1 / math.sqrt(variance * max_slots))
 
 

@@ -4,31 +4,59 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsim.common.exact import from_steps
-from netsim.inference.bounds.weights import solve
-from netsim.inference.choices import Traffic
-from netsim.inference.compiling import ready
+from netsim.inference.bounds.weights import easiest_answer
+from netsim.inference.compiling import entry, ready
+from netsim.inference.distributions import highest_load
 from netsim.inference.judge import cache_by_loads
-from netsim.inference.state import tables_of
+from netsim.inference.records import Table
+from netsim.inference.state import Answer, Problem, Slice, tables_of
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
+
+EXACT = 1e-10  # relative precision of a reported time
+
+
+@entry
+def _solve(
+    problem: Table[Problem],
+    slices: Table[Slice],
+    answers: Table[Answer],
+    loads: NDArray[np.float64],
+    times: NDArray[np.float64],
+) -> int:
+    """Fill in the time of each row of loads, and return the last row's easiest answer."""
+    answer, highest = int(NO_ANSWER), highest_load(problem[0].traffic)
+    for row in range(len(times)):
+        for k in range(len(slices)):
+            slices[k].estimate = min(loads[row, k], highest)
+            slices[k].need = answers[k].own_need = 0.0  # so that no result depends on an earlier one
+        answer, times[row] = easiest_answer(problem[0], slices, answers, int(NO_ANSWER), EXACT)
+    return answer
 
 
 class BoundSolver:
-    def __init__(self, question: AdmissionProblem) -> None:
-        self._question = question
-        self._tables = tables_of(question)
-        self._loads = self._tables[1]["estimate"]
-        self._answers = {NO_ANSWER: NO_ANSWER} | dict(enumerate([*question.allowed, BLOCK]))
-        self._solve = ready(solve, *self._tables)
+    """Its methods take the loads of the allowed slices only."""
+
+    def __init__(self, problem: AdmissionProblem) -> None:
+        self._tables = tables_of(problem)
+        self._loads, self._time = np.zeros((1, len(problem.allowed))), np.zeros(1)
+        self._answers = {NO_ANSWER: NO_ANSWER} | dict(enumerate([*problem.allowed, BLOCK]))
+        self._solve = ready(_solve, *self._tables, self._loads, self._time)
 
     def easiest(self, loads: Sequence[float]) -> tuple[int, float]:
-        """The easiest answer, or NO_ANSWER, and the characteristic time, on the loads of the allowed slices."""
-        self._loads[:] = loads
-        if self._question.traffic == Traffic.BERNOULLI:
-            np.minimum(self._loads, 1.0, out=self._loads)
-        answer, time = self._solve(*self._tables)
-        return self._answers[answer], time
+        """The easiest answer, or NO_ANSWER, and the characteristic time."""
+        self._loads[0] = loads
+        answer = self._solve(*self._tables, self._loads, self._time)
+        return self._answers[answer], self._time.item()
+
+    def times(self, loads: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The characteristic time of each row of loads."""
+        rows = np.array(loads, np.float64, order="C").reshape(len(loads), self._loads.size)
+        times = np.empty(len(rows))
+        self._solve(*self._tables, rows, times)
+        return times
 
     @property
     def weights(self) -> list[float]:
@@ -37,15 +65,15 @@ class BoundSolver:
 
 
 def characteristic_times(
-    question: AdmissionProblem, step: Fraction, classes: int = 1
+    problem: AdmissionProblem, step: Fraction, classes: int = 1
 ) -> Callable[[Sequence[int]], float]:
     """A function of all slices' loads, in steps, that remembers the commonest."""
-    solver, allowed = BoundSolver(question), question.allowed
+    solver, allowed = BoundSolver(problem), problem.allowed
 
     def solved(*loads: int) -> float:
         return float(solver.easiest(from_steps(loads, step))[1])
 
     time = cache_by_loads(solved, len(allowed), classes)
-    if question.is_symmetric:
+    if problem.is_symmetric:
         return lambda loads: time(*sorted(loads))
     return lambda loads: time(*[loads[k] for k in allowed])

@@ -2,16 +2,14 @@
 
 import math
 
-from netsim.inference.compiling import entry, inlined, kernel
-from netsim.inference.criteria.pairs import gap
-from netsim.inference.criteria.rivals import cost_beside_known_rival, is_rival, rival_headrooms
+from netsim.inference.compiling import inlined, kernel
+from netsim.inference.criteria.rivals import cost_beside_known_rival, gap, is_rival, rival_headrooms
+from netsim.inference.distributions import cost_to_lower, cost_to_raise
 from netsim.inference.evidence import pair_costs
-from netsim.inference.laws import cost_to_lower, cost_to_raise
 from netsim.inference.records import Table
 from netsim.inference.state import Answer, Problem, Slice
 from netsim.model.problem import NO_ANSWER
 
-EXACT = 1e-10  # relative precision of a reported time
 ONE_COUNT = 1e-300  # where one count settles a part its need is 0, kept just above so that it can divide
 NO_TIME = 1e10 * ONE_COUNT
 
@@ -207,11 +205,3 @@ def easiest_answer(
     if easiest == NO_ANSWER:
         _adopt_needs(slices, time)
     return easiest, time if time > NO_TIME else 0.0
-
-
-@entry
-def solve(problem: Table[Problem], slices: Table[Slice], answers: Table[Answer]) -> tuple[int, float]:
-    """`easiest_answer` from cold, so that the result does not depend on earlier calls."""
-    for j in range(len(slices)):
-        slices[j].need = answers[j].own_need = 0.0
-    return easiest_answer(problem[0], slices, answers, int(NO_ANSWER), EXACT)

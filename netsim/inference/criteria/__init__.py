@@ -1,14 +1,54 @@
-"""The criteria: which available slice is the right one. Each is one file, and its name here.
+"""The criteria, which say what available slice is the right one.
 
-A file sets PREFERENCE, which is +1 if more headroom is better and −1 if less is, and HAS_RIVALS, whether
-another slice can make an admission on an available one wrong. If so it has the kernels that `rivals.py` lists.
+A *rival* is another slice that can make an admission on an available one wrong. A criterion that has rivals also has
+compiled formulas, in `rivals.py`.
 """
 
-import importlib
-from types import ModuleType
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
-NAMES = ("any", "packing", "least-loaded")
+
+def _no_rival_headrooms(headroom: float, gap: float, rival_tolerance: float) -> tuple[float, float]:
+    return math.inf, -math.inf
 
 
-def named(name: str) -> ModuleType:
-    return importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+def packing_headrooms(headroom: float, gap: float, rival_tolerance: float) -> tuple[float, float]:
+    """A rival is better if it has at least the gap less headroom, but still its own tolerance."""
+    return rival_tolerance, headroom - gap
+
+
+def least_loaded_headrooms(headroom: float, gap: float, rival_tolerance: float) -> tuple[float, float]:
+    """A rival is better if it has at least the gap more headroom."""
+    return headroom + gap, math.inf
+
+
+@dataclass(frozen=True)
+class Criterion:
+    number: int  # for compiled code
+    name: str
+    preference: int  # +1 if a controller that must pick takes the most headroom, and −1 if the least
+    # The least and the most headroom with which a rival is better than a slice of some headroom.
+    rival_headrooms: Callable[[float, float, float], tuple[float, float]] = _no_rival_headrooms
+
+    @property
+    def has_rivals(self) -> bool:
+        return self.rival_headrooms is not _no_rival_headrooms
+
+    HAS_RIVALS = has_rivals
+
+    @property
+    def PREFERENCE(self) -> int:  # noqa: N802
+        return self.preference
+
+
+ANY = Criterion(0, "any", +1)
+PACKING = Criterion(1, "packing", -1, packing_headrooms)
+LEAST_LOADED = Criterion(2, "least-loaded", +1, least_loaded_headrooms)
+
+_BY_NAME = {criterion.name: criterion for criterion in (ANY, PACKING, LEAST_LOADED)}
+NAMES = tuple(_BY_NAME)
+
+
+def named(name: str) -> Criterion:
+    return _BY_NAME[name]

@@ -1,51 +1,169 @@
-"""The kernels of the criteria that have rivals. Each takes the criterion's place in NAMES, then its own arguments."""
+"""The compiled formulas of the criteria that have rivals. Each fails on a criterion that it does not know."""
 
-from collections.abc import Callable
-from typing import Any
+import math
 
 from netsim.inference import criteria
 from netsim.inference.compiling import inlined
+from netsim.inference.distributions import cost_to_lower, cost_to_raise, highest_load, meeting_point
+from netsim.inference.mixtures import ABOVE, log_mixture, pair_certificate
+from netsim.inference.records import Table
+from netsim.inference.state import Mixture, Slice
 
-Kernel = Callable[..., Any]
+ROUNDING = 1e-15
+_PACKING, _LEAST_LOADED = criteria.PACKING.number, criteria.LEAST_LOADED.number
+_UNKNOWN = "this criterion lacks a formula in inference/criteria/rivals.py"
 
-
-def _by_criterion(name: str) -> Kernel:
-    """A chain of tests on the criterion's number, which the compiler flattens."""
-    modules = enumerate(map(criteria.named, criteria.NAMES))
-    (first, one), (_, another), *more = [(number, getattr(file, name)) for number, file in modules if file.HAS_RIVALS]
-
-    def either(criterion: int, *arguments: Any) -> Any:
-        return one(*arguments) if criterion == first else another(*arguments)
-
-    chain = _compiled(either, f"{name}_{first}")
-    for number, kernel in more:
-        chain = _compiled(_before(number, kernel, chain), f"{name}_{number}")
-    return chain
+_packing_headrooms = inlined(criteria.packing_headrooms)
+_least_loaded_headrooms = inlined(criteria.least_loaded_headrooms)
 
 
-def _before(number: int, kernel: Kernel, others: Kernel) -> Kernel:
-    def either(criterion: int, *arguments: Any) -> Any:
-        return kernel(*arguments) if criterion == number else others(criterion, *arguments)
-
-    return either
-
-
-def _compiled(link: Kernel, name: str) -> Kernel:
-    link.__name__ = link.__qualname__ = name  # machine code from the cache is linked by name
-    return inlined(link)
+@inlined
+def rival_headrooms(criterion: int, headroom: float, least_gap: float, rival_tolerance: float) -> tuple[float, float]:
+    """The least and the most headroom with which a rival is better."""
+    if criterion == _PACKING:
+        return _packing_headrooms(headroom, least_gap, rival_tolerance)
+    if criterion == _LEAST_LOADED:
+        return _least_loaded_headrooms(headroom, least_gap, rival_tolerance)
+    raise ValueError(_UNKNOWN)
 
 
-rival_headrooms: Callable[..., tuple[float, float]] = _by_criterion("rival_headrooms")
-"""(headroom, gap, the rival's tolerance): the least and the most headroom with which a rival is better."""
+@inlined
+def is_rival(criterion: int, own: Slice, rival: Slice) -> bool:
+    """Whether any loads make it better while the own slice is available. The next three formulas assume so."""
+    if criterion == _PACKING:
+        return _packing_is_rival(own, rival)
+    if criterion == _LEAST_LOADED:
+        return _least_loaded_is_rival(own, rival)
+    raise ValueError(_UNKNOWN)
 
-is_rival: Callable[..., bool] = _by_criterion("is_rival")
-"""(own, rival): whether any loads make it better while the own slice is available. The next three assume so."""
 
-rival_costs: Callable[..., tuple[float, float]] = _by_criterion("rival_costs")
-"""(traffic, n_own, own, n_rival, rival): each one's evidence per slot against the likeliest such loads."""
+@inlined
+def rival_costs(
+    criterion: int, traffic: int, n_own: float, own: Slice, n_rival: float, rival: Slice
+) -> tuple[float, float]:
+    """Each slice's evidence per slot against the likeliest such loads."""
+    if criterion == _PACKING:
+        return _packing_rival_costs(traffic, n_own, own, n_rival, rival)
+    if criterion == _LEAST_LOADED:
+        return _least_loaded_rival_costs(traffic, n_own, own, n_rival, rival)
+    raise ValueError(_UNKNOWN)
 
-cost_beside_known_rival: Callable[..., float] = _by_criterion("cost_beside_known_rival")
-"""(traffic, own, rival): the own slice's evidence per slot, once the rival has been measured without end."""
 
-rival_certificate: Callable[..., float] = _by_criterion("rival_certificate")
-"""(traffic, grids, own, rival, level): the log of the rival's part of the certificate, exact as to the level."""
+@inlined
+def cost_beside_known_rival(criterion: int, traffic: int, own: Slice, rival: Slice) -> float:
+    """The own slice's evidence per slot, once the rival has been measured without end."""
+    if criterion == _PACKING:
+        return _packing_cost_beside_known_rival(traffic, own, rival)
+    if criterion == _LEAST_LOADED:
+        return _least_loaded_cost_beside_known_rival(traffic, own, rival)
+    raise ValueError(_UNKNOWN)
+
+
+@inlined
+def rival_certificate(
+    criterion: int, traffic: int, mixtures: Table[Mixture], own: Slice, rival: Slice, level: float
+) -> float:
+    """The log of the rival's part of the certificate, exact as to whether it reaches the level."""
+    if criterion == _PACKING:
+        return _packing_rival_certificate(traffic, mixtures, own, rival, level)
+    if criterion == _LEAST_LOADED:
+        return _least_loaded_rival_certificate(traffic, mixtures, own, rival, level)
+    raise ValueError(_UNKNOWN)
+
+
+# What the criteria share.
+
+
+@inlined
+def gap(first: Slice, second: Slice) -> float:
+    """The smallest difference in headroom that matters between two slices."""
+    return max(first.tolerance, second.tolerance)
+
+
+@inlined
+def shift(low: Slice, high: Slice) -> float:
+    """Δ: with `low` at load x and `high` at x + Δ, `low` has just the gap more headroom. It can be negative."""
+    return gap(low, high) + (high.threshold - low.threshold)
+
+
+@inlined
+def blur(first: Slice, second: Slice) -> float:
+    """How far rounding may have moved the shift. Headrooms that tie as typed must still tie."""
+    return ROUNDING * (first.threshold + second.threshold) if first.threshold != second.threshold else 0.0
+
+
+# `packing`.
+
+
+@inlined
+def _packing_is_rival(own: Slice, rival: Slice) -> bool:
+    return rival.can_be_clear and own.threshold * (1.0 + ROUNDING) > gap(own, rival) + rival.tolerance
+
+
+@inlined
+def _packing_rival_costs(traffic: int, n_own: float, own: Slice, n_rival: float, rival: Slice) -> tuple[float, float]:
+    apart = shift(own, rival)
+    target = min(rival.estimate, rival.clearance)
+    if own.estimate + apart <= target + blur(own, rival):
+        return 0.0, cost_to_lower(traffic, rival.estimate, target)
+    x = max(rival.clearance - apart, 0.0)
+    if rival.estimate >= rival.clearance:
+        return cost_to_lower(traffic, own.estimate, x), cost_to_lower(traffic, rival.estimate, target)
+    x = min(x, meeting_point(traffic, n_own, own.estimate, n_rival, rival.estimate, apart))
+    return cost_to_lower(traffic, own.estimate, x), cost_to_raise(traffic, rival.estimate, x + apart)
+
+
+@inlined
+def _packing_cost_beside_known_rival(traffic: int, own: Slice, rival: Slice) -> float:
+    outdone_at = rival.estimate - shift(own, rival)
+    if outdone_at < 0.0 or rival.estimate > rival.clearance:
+        return math.inf
+    return cost_to_lower(traffic, own.estimate, outdone_at)
+
+
+@inlined
+def _packing_rival_certificate(traffic: int, mixtures: Table[Mixture], own: Slice, rival: Slice, level: float) -> float:
+    """Half the larger of above_rival(its clearance), and the least of above_own(x)·below_rival(x + Δ) up to there."""
+    half = math.log(0.5)
+    too_full = -math.inf
+    if rival.estimate > rival.clearance:  # otherwise it is at most 0, and under any level
+        too_full = half + log_mixture(traffic, mixtures, rival, rival.clearance, ABOVE)[0]
+        if too_full >= level:
+            return too_full
+    apart = shift(own, rival)
+    return max(
+        too_full, half + pair_certificate(traffic, mixtures, own, rival, apart, rival.clearance - apart, level - half)
+    )
+
+
+# `least-loaded`.
+
+
+@inlined
+def _least_loaded_is_rival(own: Slice, rival: Slice) -> bool:
+    return rival.threshold > gap(own, rival)
+
+
+@inlined
+def _least_loaded_rival_costs(
+    traffic: int, n_own: float, own: Slice, n_rival: float, rival: Slice
+) -> tuple[float, float]:
+    apart = shift(rival, own)
+    if rival.estimate + apart <= own.estimate + blur(own, rival):
+        return 0.0, 0.0
+    x = meeting_point(traffic, n_rival, rival.estimate, n_own, own.estimate, apart)
+    return cost_to_raise(traffic, own.estimate, x + apart), cost_to_lower(traffic, rival.estimate, x)
+
+
+@inlined
+def _least_loaded_cost_beside_known_rival(traffic: int, own: Slice, rival: Slice) -> float:
+    outdone_at = rival.estimate + shift(rival, own)
+    return cost_to_raise(traffic, own.estimate, outdone_at) if outdone_at <= highest_load(traffic) else math.inf
+
+
+@inlined
+def _least_loaded_rival_certificate(
+    traffic: int, mixtures: Table[Mixture], own: Slice, rival: Slice, level: float
+) -> float:
+    """The least of above_rival(x)·below_own(x + Δ), up to where the own slice is full."""
+    return pair_certificate(traffic, mixtures, rival, own, shift(rival, own), rival.threshold - gap(own, rival), level)
