@@ -137,8 +137,8 @@ def class_columns(points: Iterable[PointResult]) -> list[str]:
 
 
 def lower_bound(point: PointResult) -> float:
-    """It bounds only the controllers that start each decision from scratch."""
-    return read(point, "lower_bound").value if point.afresh else math.nan
+    """It bounds only the controllers that start each decision from scratch, and only if they may finish."""
+    return read(point, "lower_bound").value if point.afresh and not point.columns["abandoned"] > 0 else math.nan
 
 
 def clock(point: PointResult, span: float, kind: str = "time") -> tuple[str, float]:

@@ -152,6 +152,8 @@ def test_the_lower_bound_is_drawn_only_for_controllers_that_start_afresh():
     assert levels_of(sweeps.overview(arrange(points, LOAD, None)).axes[-1], "--") == [5.5]
     assert "lower bound" not in legend_of(sweeps.overview(arrange(points[2:], LOAD, None)))
     assert levels_of(draw_study(points[::2])["costs"].axes[0], "--") == [5.5]
+    points[0].columns["abandoned"] = 1  # a decision that is cut short may cost less than the bound
+    assert levels_of(draw_study(points[::2])["costs"].axes[0], "--") == []
 
 
 @settings(max_examples=25)
