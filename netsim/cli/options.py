@@ -6,8 +6,8 @@ import typer
 
 # Values arrive as text, so that scenario files and options are checked by the same code.
 Text = str | None
-Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
-Folder = Annotated[str, typer.Argument(help="A folder that `netsim run` wrote.", metavar="DIR")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else on standard output.")]
+Folder = Annotated[str, typer.Argument(help="A folder that `netsim run` or `netsim solve` wrote.", metavar="DIR")]
 
 
 def option(help_text: str, metavar: str, *names: str) -> Any:

@@ -5,44 +5,47 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from netsim.cli.output import note
+
+if TYPE_CHECKING:
+    from netsim.study.replicating import Status
 
 FIRST_PAUSE = 15.0  # between lines, in seconds
 LONGEST_PAUSE = 600.0
 
 
 class Pace:
-    """Call it with how many replications are done, and of how many, which may change."""
+    """Call it with each status of a run. A search cannot tell its total, so it has `knows_total` false."""
 
-    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock = clock
+    def __init__(self, clock: Callable[[], float] = time.monotonic, knows_total: bool = True) -> None:
+        self._clock, self.knows_total = clock, knows_total
         self.done = self.total = 0
         self._stored: int | None = None
         self._started = self._last_line = clock()
-        self._first_result: tuple[float, int] | None = None
+        self._warm: tuple[float, int] | None = None  # when starting and compiling were over, and what was done by then
 
-    def __call__(self, done: int, total: int) -> None:
+    def __call__(self, status: "Status") -> None:
+        done, total, is_warm = status
         if self._stored is None:
             self._stored = done
-            note(f"running {total - done:,} of {total:,} replications" + (f"; {done:,} are stored" if done else ""))
-        elif self._first_result is None and done > self._stored:
-            self._first_result = self._clock(), done
+            running = f"running {total - done:,} of {total:,} replications" if self.knows_total else "searching"
+            stored = f"; {done:,}{'' if self.knows_total else ' replications'} are stored" if done else ""
+            note(running + stored)
+        elif self._warm is None and is_warm:
+            self._warm = self._clock(), done
         self.done, self.total = done, total
 
     @property
-    def has_results(self) -> bool:
-        return self._first_result is not None
+    def is_warm(self) -> bool:
+        return self._warm is not None
 
     def time_left(self) -> str:
-        if self._first_result is None or self._stored is None or self.done == self._first_result[1]:
+        if self._warm is None or self.done == self._warm[1] or not self.knows_total:
             return ""
-        now, (since, before) = self._clock(), self._first_result
-        # The wait for the first result includes starting and compiling. But many workers' first results come
-        # together, so the pace after it counts only once as long again has passed.
-        if now - since < since - self._started:
-            since, before = self._started, self._stored
-        return f"about {rough_time((now - since) * (self.total - self.done) / (self.done - before))} left"
+        since, before = self._warm
+        return f"about {rough_time((self._clock() - since) * (self.total - self.done) / (self.done - before))} left"
 
     def line_if_due(self) -> str | None:
         """They come less often as a run goes on, so that the log of a long job stays short."""
@@ -51,14 +54,15 @@ class Pace:
         if self.done == self.total or now - self._last_line < pause:
             return None
         self._last_line = now
-        news = f"{self.done:,} of {self.total:,} replications after {rough_time(now - self._started)}"
+        total = f" of {self.total:,}" if self.knows_total else ""
+        news = f"{self.done:,}{total} replications after {rough_time(now - self._started)}"
         return "; ".join(filter(None, [news, self.time_left()]))
 
 
 @contextmanager
-def reported_progress() -> Iterator[Pace]:
+def reported_progress(knows_total: bool = True) -> Iterator[Pace]:
     """A thread does the telling, since this one may be busy with a long replication."""
-    pace, ended = Pace(), threading.Event()
+    pace, ended = Pace(knows_total=knows_total), threading.Event()
     teller = threading.Thread(
         target=_draw_bar if sys.stderr.isatty() else _print_lines, args=(pace, ended), daemon=True
     )
@@ -85,7 +89,7 @@ def _draw_bar(pace: Pace, ended: threading.Event) -> None:
         *columns, console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
     )
     # Until then a worker may say that it compiles, which would land in the middle of the bar.
-    _print_lines(pace, ended, until=lambda: pace.has_results)
+    _print_lines(pace, ended, until=lambda: pace.is_warm)
     if ended.is_set():
         return
     task = bar.add_task("", total=pace.total, completed=pace.done)

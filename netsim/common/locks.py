@@ -1,5 +1,6 @@
 """Processes that take turns, where the file system lets them."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,6 +15,8 @@ def exclusive(lock_file: Path) -> Iterator[None]:
     """
     with ExitStack() as stack:
         with suppress(OSError):
+            if lock_file.is_symlink():  # opening it would make a file wherever it points
+                lock_file.unlink()
             if sys.platform == "win32":
                 import filelock
 
@@ -22,5 +25,7 @@ def exclusive(lock_file: Path) -> Iterator[None]:
                 # Not filelock, whose older releases take "no locks available" for "busy", and wait for ever.
                 import fcntl
 
-                fcntl.flock(stack.enter_context(lock_file.open("ab")), fcntl.LOCK_EX)
+                descriptor = os.open(lock_file, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK, 0o666)
+                stack.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield

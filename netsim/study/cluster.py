@@ -50,9 +50,9 @@ class Cluster(OtherProcesses):
         super().__init__()
         self._client = client
         self._sizes: dict[Any, int] = {}  # of the tasks under way, in bytes
-        self._threads = self._count_threads()
+        self.size = self._count_threads()
         self._counted_at = time.monotonic()
-        if not self._threads:
+        if not self.size:
             print("netsim: waiting for a `dask worker` to join the scheduler", file=sys.stderr, flush=True)
 
     def _count_threads(self) -> int:
@@ -61,7 +61,7 @@ class Cluster(OtherProcesses):
 
     def has_room(self) -> bool:
         tasks = len(self._under_way)
-        return tasks <= 2 * self._threads or (tasks < BACKLOG_TASKS and sum(self._sizes.values()) < BACKLOG_BYTES)
+        return tasks <= 2 * self.size or (tasks < BACKLOG_TASKS and sum(self._sizes.values()) < BACKLOG_BYTES)
 
     def _send(self, task: Task) -> Any:
         code, pickled = packed(task)
@@ -75,7 +75,7 @@ class Cluster(OtherProcesses):
     def collect(self, seconds: float) -> Finished:
         finished = super().collect(seconds)
         if not finished and time.monotonic() - self._counted_at > SECONDS_TO_ANSWER:
-            self._threads, self._counted_at = self._count_threads(), time.monotonic()
+            self.size, self._counted_at = self._count_threads(), time.monotonic()
         return finished
 
     def _outcome(self, future: Any) -> Tally | Failure:

@@ -1,24 +1,39 @@
-"""The result folder. docs/results.md describes its format."""
+"""The result folder, which docs/result-folder.md describes.
+
+Its files are written whole or not at all. It may come from someone else, so no name and no link in it is followed to
+anything outside.
+"""
 
 import errno
+import json
 import os
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+import shlex
+import subprocess
+import sys
+import time
+import uuid
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from netsim.common.locks import exclusive
 from netsim.errors import InputError, RunError
 from netsim.results.points import StudyResult
 from netsim.simulation.tally import Tally
 from netsim.study import formats
-from netsim.study.disk import SCRATCH, encode_json, read_json, write_whole
-from netsim.study.shell import shell_command
+from netsim.study.formats import FORMAT
+from netsim.study.tasks import SetupDigest, TaskKey
 
-FORMAT = 2
 MARKER = "netsim.json"
 STUDY = "study.json"
 SCENARIO = "scenario.toml"
+REPLICATIONS = "replications"
+INPUTS = "inputs"
 REPEAT = f"netsim run {SCENARIO}"
+SCRATCH = ".netsim-"  # starts the name of the lock, and of every file not yet complete
 _LEFT_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
@@ -38,50 +53,72 @@ class ResultFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             if any(not entry.name.startswith((SCRATCH, *_LEFT_BY_FILE_BROWSERS)) for entry in self.path.iterdir()):
                 self._check_format("it is not empty, so choose another folder with --out")
+            self.refuse_links(REPLICATIONS, *self._tree(INPUTS))
             # Written every time, which shows before anything runs that the folder is writable.
-            write_whole(self.path / MARKER, encode_json({"made_by": "netsim", "format": FORMAT}))
-            (self.path / "replications").mkdir(exist_ok=True)
+            self.write(MARKER, encode_json({"made_by": "netsim", "format": FORMAT}))
+            (self.path / REPLICATIONS).mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written ({error.strerror}); choose another with --out") from None
 
+    def check_readable(self) -> None:
+        self._check_format("give the folder that `netsim run` wrote")
+
     def _check_format(self, advice: str) -> None:
-        marker = read_json(self.path / MARKER)
+        self.refuse_links(MARKER)
+        marker = self.read_json(MARKER)
         if not isinstance(marker, dict) or marker.get("made_by") != "netsim":
             raise InputError(f"{self.path}: is not a folder that netsim made; {advice}")
         if marker.get("format") not in range(1, FORMAT + 1):
             raise InputError(f"{self.path}: has format {marker.get('format')}, not {FORMAT}; upgrade netsim")
 
-    def stored(self, key: str) -> Tally | None:
-        """A finished replication. One that is damaged counts as missing."""
-        try:
-            return Tally.from_json(read_json(self._replication(key)))
-        except (TypeError, KeyError, ValueError, AttributeError):
-            return None
-
-    def store(self, key: str, tally: Tally) -> None:
-        path = self._replication(key)
-        try:
-            write_whole(path, encode_json(tally.to_json()))
-        except OSError as error:
-            raise RunError(
-                f"{path}: cannot be written ({error.strerror}). The finished replications are kept: "
-                "make room, and the same command runs what is missing"
-            ) from None
-
-    def _replication(self, key: str) -> Path:
-        return self.path / "replications" / f"{key}.json"
-
     def lock(self) -> AbstractContextManager[None]:
         """Runs take turns to write tables and figures, so the folder ends up describing one of them."""
         return exclusive(self.path / f"{SCRATCH}lock")
 
+    # Files, by their paths in the folder.
+
+    def _is_inside(self, name: str | Path) -> bool:
+        return Path(os.path.realpath(self.path / name)).is_relative_to(os.path.realpath(self.path))
+
+    def refuse_links(self, *names: str) -> None:
+        for name in names:
+            if not self._is_inside(name):
+                raise InputError(
+                    f"{self.path / name}: is a link that leads out of its result folder, and netsim does not follow "
+                    "those; remove it, or put the real thing in its place"
+                )
+
+    def has(self, name: str) -> bool:
+        """A link counts, whatever it points to."""
+        return (self.path / name).is_symlink() or (self.path / name).is_file()
+
+    def read(self, name: str) -> bytes | None:
+        """None unless it is an ordinary file inside the folder. Reading a pipe would wait for ever."""
+        with suppress(OSError):
+            if self._is_inside(name) and (self.path / name).is_file():
+                return (self.path / name).read_bytes()
+        return None
+
+    def read_json(self, name: str) -> Any:
+        """None if the file is missing or damaged."""
+        try:
+            return json.loads(self.read(name) or b"")
+        except (ValueError, RecursionError):
+            return None
+
     def write(self, name: str, data: bytes) -> None:
-        """`name` may have folders in it, which are made. No name and no link leads out of the result folder."""
-        path = self.path / name
-        if not path.parent.resolve().is_relative_to(self.path.resolve()):
-            raise OSError(0, "it would lie outside the result folder")
+        """`name` may have folders in it, which are made. A link of that name is replaced, and not written through."""
+        path = self._changeable(name)
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, data)
+
+    def remove(self, name: str) -> None:
+        self._changeable(name).unlink(missing_ok=True)
+
+    def _changeable(self, name: str) -> Path:
+        if not self._is_inside(Path(name).parent):
+            raise OSError(errno.EXDEV, "it would lie outside the result folder")
+        return self.path / name
 
     def write_each(self, files: Mapping[str, bytes]) -> str | None:
         """Returns what to say of the files that could not be written."""
@@ -94,28 +131,119 @@ class ResultFolder:
         if not errors:
             return None
         first = next(iter(errors.values()))
-        fix = "make room for it"
+        fix = "remove the link that leads there" if first.errno == errno.EXDEV else "make room for it"
         if isinstance(first, PermissionError) or first.errno == errno.EBUSY:
             fix = "close any program that has it open, such as Excel, or check its permissions"
         return f"{self.path}: {', '.join(errors)} cannot be written ({first.strerror}); {fix}"
 
-    def check_readable(self) -> None:
-        self._check_format("give the folder that `netsim run` wrote")
+    def _tree(self, name: str) -> Iterator[str]:
+        """The name itself, and all that lies under it. A link is given, but not entered unless it is `name`."""
+        yield name
+        for parent, folders, files in os.walk(self.path / name) if self._is_inside(name) else ():
+            yield from (Path(parent, entry).relative_to(self.path).as_posix() for entry in (*folders, *files))
+
+    def files_under(self, name: str) -> Iterator[tuple[str, bytes]]:
+        """Each file in a subfolder, with its contents."""
+        names = list(self._tree(name))
+        self.refuse_links(*names)
+        return ((each, data) for each in names if (data := self.read(each)) is not None)
+
+    # Replications.
+
+    def stored(self, key: TaskKey) -> Tally | None:
+        """A finished replication. One that is damaged counts as missing."""
+        try:
+            return Tally.from_json(self.read_json(_file_of(key)))
+        except (TypeError, KeyError, ValueError, AttributeError):
+            return None
+
+    def store(self, key: TaskKey, tally: Tally) -> None:
+        try:
+            self.write(_file_of(key), encode_json(tally.to_json()))
+        except OSError as error:
+            raise RunError(
+                f"{self.path / _file_of(key)}: cannot be written ({error.strerror}). The finished replications are "
+                "kept: make room, and the same command runs what is missing"
+            ) from None
+
+    def forget(self, setup: SetupDigest) -> None:
+        """Remove what earlier runs stored of a setup. All of it goes, or a longer run would later mix old and new."""
+        for name in self._stored_earlier.pop(setup.with_code, []):
+            try:
+                self.remove(name)
+            except OSError as error:
+                raise RunError(f"{self.path / name}: cannot be removed ({error.strerror}); choose a new --out") from None
+
+    @cached_property
+    def _stored_earlier(self) -> dict[str, list[str]]:
+        by_setup = defaultdict(list)
+        for path in (self.path / REPLICATIONS).glob("*-*.json"):
+            by_setup[path.name.partition("-")[0]].append(f"{REPLICATIONS}/{path.name}")
+        return by_setup
+
+    # The study.
 
     def read_study(self) -> StudyResult:
         self.check_readable()
-        record = read_json(self.path / STUDY)
+        self.refuse_links(STUDY)
+        record = self.read_json(STUDY)
+        is_format_1 = isinstance(record, dict) and formats.is_format_1(record)
+        if is_format_1:
+            self.refuse_links(SCENARIO)
         try:
-            if formats.is_format_1(record):
-                record = formats.from_format_1(record, self.path.resolve().name, self._scenario_text(), REPEAT)
+            if is_format_1:
+                scenario = (self.read(SCENARIO) or b"").decode("utf-8-sig", errors="replace")
+                record = formats.from_format_1(record, self.path.resolve().name, scenario, REPEAT)
             return formats.study_from_json(record)
         except (TypeError, LookupError, ValueError, AttributeError):
             raise InputError(
-                f"{self.path}: has no finished study, or a damaged {STUDY}; repeat its `netsim run` command"
+                f"{self.path}: has no finished study, or a damaged {STUDY}; repeat the command that wrote it"
             ) from None
 
-    def _scenario_text(self) -> str:
+
+def check_kept_scenario(scenario: object) -> None:
+    """If the scenario is the one that a result folder keeps, refuse any link by which it would read from elsewhere."""
+    if isinstance(scenario, str | os.PathLike) and os.fspath(scenario):
+        path = ResultFolder(scenario).path
+        if path.name == SCENARIO and os.path.lexists(path.parent / MARKER):
+            folder = ResultFolder(path.parent)
+            folder.refuse_links(SCENARIO, *folder._tree(INPUTS))
+
+
+def _file_of(key: TaskKey) -> str:
+    logged = f"-logged-{key.record}" if key.record else ""
+    return f"{REPLICATIONS}/{key.setup.with_code}-{key.replication}{logged}.json"
+
+
+def shell_command(words: list[str]) -> str:
+    """As a user can paste it."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def encode_json(value: object) -> bytes:
+    return json.dumps(value, separators=(",", ":")).encode()
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Readers see the old file or the new one, never a part, even after a crash."""
+    partial = path.with_name(SCRATCH + uuid.uuid4().hex)
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        _replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _replace(new: Path, old: Path) -> None:
+    """Windows refuses while anyone has either file open, as a virus scanner or another run has for a moment."""
+    for pause in (0.01, 0.1, 0.5) if sys.platform == "win32" else ():
         try:
-            return (self.path / SCENARIO).read_text("utf-8-sig", errors="replace")
-        except OSError:
-            return ""
+            new.replace(old)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    new.replace(old)

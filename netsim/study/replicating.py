@@ -1,63 +1,123 @@
-"""Getting every replication of a scenario: from its folder, or else from workers."""
+"""Getting the replications that plans ask for: from the folder, or else from workers."""
 
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from typing import Any
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import closing, nullcontext
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from netsim.errors import RunError
-from netsim.scenario.building import Scenario
+from netsim.common.text import as_toml, printable
+from netsim.errors import InputError, RunError, describe
+from netsim.keys.readers import whole_argument
+from netsim.model import limits
+from netsim.scenario.building import Point, Scenario
 from netsim.simulation.tally import Tally
-from netsim.study.cluster import Cluster
-from netsim.study.failures import failure_report
-from netsim.study.folder import ResultFolder
-from netsim.study.pool import Pool
-from netsim.study.schedule import Schedule
-from netsim.study.tasks import Failure
-from netsim.study.workers import ThisProcess, Workers
+from netsim.study.cluster import Cluster, connection
+from netsim.study.folder import ResultFolder, shell_command
+from netsim.study.schedule import Plan, Schedule
+from netsim.study.tasks import Failure, Task, TaskKey
+from netsim.study.workers import Pool, ThisProcess, Workers
 
-Progress = Callable[[int, int], None]  # hears how many replications are done, and of how many it seems
-PATIENCE = 0.5  # seconds; Windows hears Ctrl-C only between waits
+LONGEST_WAIT = 0.5  # seconds; Windows hears Ctrl-C only between waits
 
 
-def replicate(
-    scenario: Scenario, folder: ResultFolder | None, processes: int, client: Any, progress: Progress
-) -> list[list[Tally]]:
-    """Each point's tallies, in the order of their replications."""
-    schedule = Schedule(scenario.points, folder.stored if folder else None)
-    progress(schedule.done, schedule.likely_total)
-    if schedule.missing:
-        # With a precision there may be more to come than is missing now.
-        if all(point.settings.run.precision is None for point in scenario.points):
-            processes = min(processes, schedule.missing)
-        with closing(_workers(processes, client, _needed_later(folder))) as workers:
-            while schedule.missing:
-                _advance(scenario, folder, schedule, workers)
-                progress(schedule.done, schedule.likely_total)
-    return schedule.tallies()
+class Status(NamedTuple):
+    done: int  # replications, the stored ones included
+    total: int  # as far as can be told yet
+    is_warm: bool  # whether the workers have started and compiled, so that the pace from here on is typical
 
 
-def _workers(processes: int, client: Any, needed_later: Sequence[str]) -> Workers:
+@dataclass(frozen=True)
+class Execution:
+    """Where a study runs and is stored. None of it changes a result."""
+
+    folder: ResultFolder | None = None
+    workers: int = 1
+    scheduler: Any = None
+    fresh: bool = False
+    progress: Callable[[Status], None] = lambda status: None
+
+
+def replicate(scenario: Scenario, plans: Iterable[Plan], how: Execution, open_ended: bool) -> dict[TaskKey, Tally]:
+    """Carry out the plans, and return every replication that they asked for.
+
+    `open_ended` says that they may ask for more than they do at first.
+    """
+    processes = whole_argument("workers", how.workers, 1, limits.WORKERS)
+    if not isinstance(how.fresh, bool):
+        raise InputError(f"fresh: must be True or False, not {how.fresh!r}")
+    for line in scenario.notes:
+        print("netsim:", printable(line), file=sys.stderr)
+    with nullcontext() if how.scheduler is None else connection(how.scheduler) as client:
+        if how.folder:
+            how.folder.claim()
+        schedule = Schedule(plans, how.folder, how.fresh)
+        how.progress(Status(schedule.done, schedule.likely_total, False))
+        if schedule.missing:
+            processes = processes if open_ended else min(processes, schedule.missing)
+            with closing(_workers(processes, client, how.folder)) as workers:
+                _work_through(schedule, workers, scenario, how)
+    return schedule.tallies
+
+
+def _workers(processes: int, client: Any, folder: ResultFolder | None) -> Workers:
     if client:
         return Cluster(client)
-    return Pool(processes, needed_later) if processes > 1 else ThisProcess()
-
-
-def _needed_later(folder: ResultFolder | None) -> list[str]:
     drawing = ["matplotlib.figure", "netsim.report.figures", "netsim.report.page"] if folder else []
-    return ["netsim.results.summary", "pandas", *drawing]
+    return Pool(processes, ["netsim.results.summary", "pandas", *drawing]) if processes > 1 else ThisProcess()
 
 
-def _advance(scenario: Scenario, folder: ResultFolder | None, schedule: Schedule, workers: Workers) -> None:
-    while schedule.waiting and workers.has_room():
-        workers.submit(schedule.waiting.popleft())
-    failures = []
-    for task, outcome in workers.collect(PATIENCE):
-        if isinstance(outcome, Failure):
-            failures.append((task, outcome))  # the results beside it are stored first
-            continue
-        if folder:
-            folder.store(task.key, outcome)
-        schedule.finish(task, outcome)
-    if failures:
-        task, failure = failures[0]
-        raise RunError(failure_report(scenario, folder, schedule.point_of(task), task, failure))
+def _work_through(schedule: Schedule, workers: Workers, scenario: Scenario, how: Execution) -> None:
+    def failed(task: Task, failure: Failure) -> RunError:
+        return RunError(_failure_report(scenario, how.folder, schedule.point_of(task), task, failure))
+
+    prepared: dict[int, object] = {}  # holding each controller keeps its id its own
+    simulated = 0
+    while schedule.missing:
+        while schedule.waiting and workers.has_room():
+            task = schedule.waiting.popleft()
+            if id(controller := task.setup.controller) not in prepared:
+                prepared[id(controller)] = controller
+                try:
+                    controller.prepare()  # here, so that its result travels to every worker
+                except InputError:
+                    raise
+                except Exception as error:
+                    raise failed(task, Failure(describe(error))) from None
+            workers.submit(task)
+        finished = workers.collect(LONGEST_WAIT)
+        tallies = [(task, outcome) for task, outcome in finished if isinstance(outcome, Tally)]
+        if how.folder:
+            for task, tally in tallies:
+                how.folder.store(task.key, tally)
+        for task, outcome in finished:
+            if isinstance(outcome, Failure):  # only now, so that the results beside it are stored
+                raise failed(task, outcome)
+        for task, tally in tallies:
+            schedule.finish(task, tally)
+        simulated += len(tallies)
+        is_warm = simulated >= max(workers.size, 1) and schedule.has_run_each_kind
+        how.progress(Status(schedule.done, schedule.likely_total, is_warm))
+
+
+def _failure_report(scenario: Scenario, folder: ResultFolder | None, point: Point, task: Task, failure: Failure) -> str:
+    """What went wrong, and a command or a call that repeats just that point, up to that replication."""
+    counts = ["run.replications", "run.max_replications"] if point.settings.run.precision else ["run.replications"]
+    keys = scenario.overrides | point.written | dict.fromkeys(counts, task.replication + 1)
+    unset = [key for key in dict.fromkeys([*scenario.unset, *scenario.plan.base.fixed]) if key not in point.given]
+    unset = [key for key in unset if key not in keys]
+    policy = point.settings.controller.policy
+    if scenario.source is None or not isinstance(policy, str):  # no command line can name a dict or a class
+        code = {key: repr(value) for key, value in (keys | dict.fromkeys(unset)).items()}
+        if not isinstance(policy, str):
+            code["controller.policy"] = getattr(policy, "__name__", "agent")
+        overrides = ", ".join(f"{key!r}: {value}" for key, value in code.items())
+        repeat = f"netsim.run({'scenario' if scenario.source is None else repr(scenario.source)}, {{{overrides}}})"
+    else:
+        words = [word for key, value in keys.items() for word in ("--set", f"{key}={as_toml(value)}")]
+        words += [word for key in unset for word in ("--unset", key)]
+        out = ["--out", str(folder.path)] if folder else []
+        repeat = shell_command(["netsim", "run", scenario.source, *words, *out, "--workers", "1"])
+    kept = f" The finished ones are kept in {folder.path}." if folder else ""
+    where = f" at {point.name}" if point.values else ""
+    return f"replication {task.replication}{where} failed: {failure.description}.{kept} To repeat it:\n  {repeat}"

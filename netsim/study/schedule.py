@@ -1,49 +1,60 @@
-"""Which replications a study still needs."""
+"""Which replications a study still needs. Each plan asks for more as the last of its own come in."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from netsim.scenario.building import Point
 from netsim.simulation.tally import Tally
-from netsim.study.tasks import Digests, Task, Tasks
+from netsim.study.folder import ResultFolder
+from netsim.study.tasks import Digests, Task, TaskKey, Tasks
 
-Store = Callable[[str], Tally | None]  # gives the replication that a key stands for, if an earlier run left it
+
+class Request(NamedTuple):
+    """Asks for the first so many replications of a point."""
+
+    point: Point
+    replications: int
+    likely_more: int = 0  # that the plan expects to ask for later
+
+
+# A plan is sent the tallies of each request, in order. It sees nothing else, so neither the number of workers nor
+# the order in which they finish decides anything.
+Plan = Generator[Request, list[Tally], None]
 
 
 @dataclass
-class _Request:
-    """What one point has asked for so far."""
+class _Progress:
+    """How far one plan has come."""
 
-    point: Point
-    tasks: Tasks
-    keys: list[str] = field(default_factory=list)
+    plan: Plan
+    request: Request | None = None
+    tasks: Tasks | None = None
+    keys: list[TaskKey] = field(default_factory=list)
     outstanding: int = 0
-    likely_more: int = 0
 
 
 class Schedule:
-    """Points with equal setups share their replications. One with a precision asks for more as the last come in.
+    """Requests with equal setups share their replications. With `fresh`, the folder's own are discarded."""
 
-    It goes by its own replications alone, so the order in which workers finish decides nothing.
-    """
-
-    def __init__(self, points: list[Point], store: Store | None) -> None:
-        digests = Digests()
-        self._store = store
-        self._requests = [_Request(point, Tasks(point.setup, digests)) for point in points]
-        self._tallies: dict[str, Tally] = {}
-        self._awaited: dict[str, list[_Request]] = {}
+    def __init__(self, plans: Iterable[Plan], folder: ResultFolder | None, fresh: bool = False) -> None:
+        self._folder, self._fresh, self._digests = folder, fresh, Digests()
+        self._awaited: dict[TaskKey, list[_Progress]] = {}
         self._likely_more = 0
+        self.tallies: dict[TaskKey, Tally] = {}
         self.waiting: deque[Task] = deque()
-        for request in self._requests:
-            self._ask(request)
-        # Every point gets a pair before any gets more, so that a failure shows early and the pace is typical.
-        self.waiting = deque(sorted(self.waiting, key=lambda task: task.replication // 2))
+        for plan in plans:
+            self._advance(_Progress(plan))
+        # Each kind of replication goes first once, so that all compiling is over early. Then every point gets a pair
+        # before any gets more, so that a failure shows early and the pace is typical.
+        firsts = {_kind(task): task.key for task in reversed(self.waiting)}
+        self._firsts = set(firsts.values())
+        self.waiting = deque(sorted(self.waiting, key=lambda it: (it.key not in self._firsts, it.replication // 2)))
 
     @property
     def done(self) -> int:
-        return len(self._tallies)
+        return len(self.tallies)
 
     @property
     def missing(self) -> int:
@@ -54,52 +65,53 @@ class Schedule:
     def likely_total(self) -> int:
         return self.done + self.missing + self._likely_more
 
+    @property
+    def has_run_each_kind(self) -> bool:
+        return not self._firsts
+
     def point_of(self, task: Task) -> Point:
-        return self._awaited[task.key][0].point
+        request = self._awaited[task.key][0].request
+        assert request is not None
+        return request.point
 
     def finish(self, task: Task, tally: Tally) -> None:
-        self._tallies[task.key] = tally
-        for request in self._awaited.pop(task.key):
-            request.outstanding -= 1
-            self._ask(request)
+        self.tallies[task.key] = tally
+        self._firsts.discard(task.key)
+        for progress in self._awaited.pop(task.key):
+            progress.outstanding -= 1
+            self._advance(progress)
 
-    def tallies(self) -> list[list[Tally]]:
-        """Each point's, in the order of their replications."""
-        return [self._tallies_of(request) for request in self._requests]
-
-    def _tallies_of(self, request: _Request) -> list[Tally]:
-        return [self._tallies[key] for key in request.keys]
-
-    def _ask(self, request: _Request) -> None:
-        while not request.outstanding:
-            wanted, likely = _demand(request.point, self._tallies_of(request))
-            self._likely_more += likely - wanted - request.likely_more
-            request.likely_more = likely - wanted
-            if wanted == len(request.keys):
+    def _advance(self, progress: _Progress) -> None:
+        while not progress.outstanding:
+            last = progress.request
+            self._likely_more -= last.likely_more if last else 0
+            try:
+                tallies = [self.tallies[key] for key in progress.keys]
+                request = progress.request = progress.plan.send(tallies) if last else next(progress.plan)
+            except StopIteration:
                 return
-            for replication in range(len(request.keys), wanted):
-                self._add(request, request.tasks[replication])
+            self._likely_more += request.likely_more
+            if progress.tasks is None or last is None or request.point is not last.point:
+                progress.tasks, progress.keys = Tasks(request.point.setup, self._digests), []
+                if self._folder and self._fresh:
+                    self._folder.forget(progress.tasks.digest)
+            for replication in range(len(progress.keys), request.replications):
+                self._add(progress, progress.tasks[replication])
 
-    def _add(self, request: _Request, task: Task) -> None:
-        request.keys.append(task.key)
-        if task.key in self._tallies:
+    def _add(self, progress: _Progress, task: Task) -> None:
+        progress.keys.append(task.key)
+        if task.key in self.tallies:
             return
         if task.key not in self._awaited:
-            if self._store and (tally := self._store(task.key)):
-                self._tallies[task.key] = tally
+            if self._folder and (tally := self._folder.stored(task.key)):
+                self.tallies[task.key] = tally
                 return
             self._awaited[task.key] = []
             self.waiting.append(task)
-        self._awaited[task.key].append(request)
-        request.outstanding += 1
+        self._awaited[task.key].append(progress)
+        progress.outstanding += 1
 
 
-def _demand(point: Point, tallies: list[Tally]) -> tuple[int, int]:
-    """How many replications to have next, and how many in the end by the look of these."""
-    run = point.settings.run
-    if run.precision is None:
-        return run.replications, run.replications
-
-    from netsim.results.precision import Goal  # loads SciPy
-
-    return Goal(run.precision, run.replications, run.max_replications).demand(tallies)
+def _kind(task: Task) -> tuple[type, bool]:
+    """What decides which compiled code a task needs."""
+    return type(task.setup.controller), getattr(task.setup, "packet_engine", False)

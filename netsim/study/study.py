@@ -2,7 +2,7 @@
 
 import html
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,71 +10,133 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from netsim.common.text import quoted
-from netsim.errors import InputError
+from netsim.errors import InputError, RunError
 from netsim.results import tables
 from netsim.results.points import StudyResult
 from netsim.results.queries import Questions
-from netsim.study.disk import write_whole
-from netsim.study.folder import ResultFolder
+from netsim.simulation.tally import Tally
+from netsim.study.folder import INPUTS, REPLICATIONS, ResultFolder, write_whole
+from netsim.study.publishing import SEARCHES, draw_figures, publish_study, solve_files
+from netsim.study.tasks import TaskKey
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Study:
-    """The results of `netsim.run` or `netsim.load`, which are the ways to get one."""
+    """The results of a scenario. `netsim.run` and `netsim.load` return one.
 
-    def __init__(self, result: StudyResult, loaded_from: ResultFolder | None = None) -> None:
-        self._result = result
-        self._points = result.points
+    Its tables are pandas DataFrames that start with `case` and the swept keys. Their numbers are in packets per slot,
+    slots and seconds, whatever units the scenario was written in. A column with a 95% interval has its ends in two
+    more columns, such as `blocking_low` and `blocking_high`.
+
+    Example:
+        >>> import netsim
+        >>> study = netsim.run("erlang", {"controller.policy": "oracle", "run.arrivals": 300})
+        >>> study
+        <netsim.Study of 6 point(s), sweeping flows.load>
+        >>> len(study.summary), len(study.slices), len(study.replications)
+        (6, 18, 60)
+    """
+
+    def __init__(
+        self,
+        result: StudyResult,
+        attachments: Mapping[str, bytes] | None = None,
+        tallies: Mapping[TaskKey, Tally] | None = None,
+        loaded_from: ResultFolder | None = None,
+    ) -> None:
+        self._result, self._points = result, result.points
+        self._attachments, self._tallies, self._loaded_from = attachments or {}, tallies or {}, loaded_from
         self._questions = Questions(result.points, loaded_from)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each point of the sweep."""
+        """A row for each point, with its blocking, its measurement cost and every other figure."""
         return tables.summary_table(self._points)
 
     @cached_property
     def classes(self) -> pd.DataFrame:
-        """A row for each point and class."""
+        """A row for each point and class, with the class's arrivals and blocking."""
         return tables.class_table(self._points)
 
     @cached_property
     def slices(self) -> pd.DataFrame:
-        """A row for each point and slice."""
+        """A row for each point and slice, with the slice's admissions, overloads, utilisation and packet figures."""
         self._questions.require_format_2("results for each slice")
         return tables.slice_table(self._points)
 
     @cached_property
     def over_time(self) -> pd.DataFrame:
-        """A row for each point and step of its profile, or twentieth of its replay. Other points have none."""
+        """A row for each point and step of its profile, or twentieth of its replay. Other points have no rows."""
         return tables.over_time_table(self._points)
 
     @cached_property
     def replications(self) -> pd.DataFrame:
-        """A row for each point and replication."""
+        """A row for each point and replication, with the summary's figures for that replication alone."""
         self._questions.require_format_2("the single replications")
         return tables.replication_table(self._points)
 
     @cached_property
     def flows(self) -> pd.DataFrame:
-        """A row for each recorded arrival."""
+        """A row for each of the first `run.record` arrivals of each point's first replication."""
         return tables.flow_table(self._points)
 
-    def compare(self, key: str, baseline: Any) -> pd.DataFrame:
-        """Point − baseline with paired 95% intervals, for each point that differs from a baseline in `key` alone."""
-        return pd.DataFrame([comparison.row for comparison in self._questions.compare(key, baseline)])
+    def compare(self, key: str, baseline: Any, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """Compare each point with the one that differs from it only in having a baseline value of one key.
+
+        The two points met the same flows, so the intervals are paired, and are much narrower than their own.
+
+        Args:
+            key: A key that the study varies, or `"case"`.
+            baseline: The value of `key` to compare with, as it was written in the scenario.
+            columns: More columns to compare, such as `"peak_blocking"` or one class's `"blocking.video"`. Blocking,
+                slots, wrong answers, overloads, utilisation and the wait are always compared.
+
+        Returns:
+            A row for each point that has a baseline. For each column X it has the point's value less the baseline's
+            in `X_difference`, with a 95% interval in `X_difference_low` and `X_difference_high`.
+
+        Raises:
+            InputError: If the study does not vary `key`, the baseline is missing or ambiguous, or a column is unknown.
+
+        Example:
+            >>> import netsim
+            >>> short = {"flows.load": 0.8, "controller.budget": 2, "run.arrivals": 300}
+            >>> study = netsim.run("erlang", short, sweep={"controller.policy": ["oracle", "fixed"]})
+            >>> study.compare("controller.policy", "oracle")[["controller.policy", "slots_difference"]]
+              controller.policy  slots_difference
+            0             fixed               6.0
+        """
+        return pd.DataFrame([comparison.row for comparison in self._questions.compare(key, baseline, columns)])
 
     def frontier(
         self, x: str = "slots", y: str = "blocking", at_most: Mapping[str, float] | None = None
     ) -> pd.DataFrame:
-        """The summary's rows within the limits that no other such row for the same network beats on both columns.
+        """Find the points that no other point on the same network beats in both of two columns.
 
-        `borderline` marks a row whose interval does not show that it is within the limits.
+        Args:
+            x: A column of the summary, or one class's blocking such as `"blocking.video"`.
+            y: Another such column.
+            at_most: Upper limits on columns, in the summary's units. Points that break one are left out first.
+
+        Returns:
+            Those rows of the summary. The added column `borderline` marks a point that meets the limits although its
+            interval does not show that it does. `waits_long`, if it is there, marks a point that lowers its blocking
+            by keeping requests waiting.
+
+        Raises:
+            InputError: If a column is unknown or has no values in this study, or a limit is not a number.
+
+        Example:
+            >>> import netsim
+            >>> short = {"flows.load": 0.8, "controller.policy": "fixed", "run.arrivals": 300}
+            >>> study = netsim.run("erlang", short, sweep={"controller.budget": [1, 10, 100]})
+            >>> study.frontier(y="wrong_share", at_most={"slots": 50})["controller.budget"].tolist()
+            [1, 10]
         """
         found = self._questions.frontier(x, y, at_most)
-        rows = tables.summary_table(self._points).iloc[[row for row, _ in found]]  # a user may have sorted theirs
-        return rows.assign(borderline=pd.Series([borderline for _, borderline in found], rows.index, dtype=bool))
+        return tables.frontier_table(self._points, found, [x, y, *(at_most or {})])
 
     def plot(
         self,
@@ -82,18 +144,53 @@ class Study:
         by: str | None = None,
         point: int | None = None,
         window: tuple[float, float] | None = None,
+        y: str | None = None,
     ) -> dict[str, "Figure"]:
-        """The figures that suit what was swept, by name.
+        """Draw the figures that suit what the study varies. No display is needed.
 
-        `x` is the swept key along the axis, and `by` the one that makes the series. The dynamics figure shows
-        the summary's row `point`, between the two times of `window`.
+        Args:
+            x: The swept key along the horizontal axis.
+            by: The swept key that makes the series. Any other swept keys make panels.
+            point: The row of the summary, counted from 0, that the figure `dynamics` shows.
+            window: The first and last time that `dynamics` shows, as in the `time` column of `flows`.
+            y: A column to draw in one more figure, `chosen`. It may be one class's blocking, as in `"blocking.video"`.
+
+        Returns:
+            Matplotlib figures by name. Save one with its `savefig`.
+
+        Raises:
+            InputError: If a key is not swept, or the column, the row or the window does not exist.
+
+        Example:
+            >>> import netsim
+            >>> study = netsim.run("erlang", {"controller.policy": "oracle", "run.arrivals": 300})
+            >>> figures = study.plot(y="utilisation")
+            >>> "overview" in figures, "chosen" in figures
+            (True, True)
         """
-        from netsim.report.figures import draw_study
-
-        return draw_study(self._points, x, by, point, window)
+        options = {"x": x, "by": by, "point": point, "window": window, "y": y}
+        view = {name: option for name, option in options.items() if option is not None}
+        return draw_figures(self._result, self._attachments.get(SEARCHES), view)
 
     def report(self, path: str | os.PathLike[str] = "report.html") -> Path:
-        """Write the study as one page to explore, which needs no network. Returns its file."""
+        """Write the study as one web page to explore, which needs no network.
+
+        Args:
+            path: The file to write. Missing folders are made.
+
+        Returns:
+            The path of the file.
+
+        Raises:
+            InputError: If the file cannot be written.
+
+        Example:
+            >>> import netsim, tempfile
+            >>> study = netsim.run("erlang", {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": 300})
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     study.report(f"{folder}/erlang.html").is_file()
+            True
+        """
         from netsim.report.page import render_page
 
         if not isinstance(path, str | os.PathLike) or not Path(path).name:
@@ -106,6 +203,40 @@ class Study:
             raise InputError(f"{file}: cannot be written ({error.strerror}); choose another file") from None
         return file
 
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write a result folder, as `netsim.run` would have with `out`.
+
+        The folder gets the replications too, so a later run into it simulates only what is new.
+
+        Args:
+            folder: A folder that is new, empty, or was written by netsim.
+
+        Returns:
+            The path of the folder.
+
+        Raises:
+            InputError: If the folder holds other files, or cannot be made.
+            RunError: If one of its files cannot be written.
+
+        Example:
+            >>> import netsim, tempfile
+            >>> study = netsim.run("erlang", {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": 300})
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     (study.save(folder) / "summary.csv").is_file()
+            True
+        """
+        target, source = ResultFolder(folder), self._loaded_from
+        attachments = {**self._attachments, **dict(source.files_under(INPUTS) if source else ())}
+        copied = source.files_under(REPLICATIONS) if source else ()
+        target.claim()
+        for key, tally in self._tallies.items():
+            target.store(key, tally)
+        for name, data in copied:
+            if refused := target.write_each({name: data}):
+                raise RunError(refused)
+        publish_study(target, self._result, attachments)
+        return target.path
+
     def __repr__(self) -> str:
         swept = ", ".join(self._points[0].values) or "nothing"
         return f"<netsim.Study of {len(self._points)} point(s), sweeping {swept}>"
@@ -117,6 +248,24 @@ class Study:
 
 
 def load(folder: str | os.PathLike[str]) -> Study:
-    """The study in a result folder. Nothing is simulated, and no code that it names is run."""
+    """Open the study in a result folder. Nothing is simulated, and no code that the folder holds is run.
+
+    Args:
+        folder: A folder that `netsim run`, `netsim solve` or `Study.save` wrote, in this release or an earlier one.
+
+    Returns:
+        The study that was last written there.
+
+    Raises:
+        InputError: If the folder is not netsim's, has no finished study, or comes from a later release.
+
+    Example:
+        >>> import netsim, tempfile
+        >>> short = {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": 300}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     study = netsim.run("erlang", short, out=folder)
+        ...     netsim.load(folder).summary.equals(study.summary)
+        True
+    """
     results = ResultFolder(folder)
-    return Study(results.read_study(), results)
+    return Study(results.read_study(), solve_files(results), loaded_from=results)

@@ -1,24 +1,43 @@
-"""A replication as a unit of work, and the key that its result is stored under."""
+"""A replication as a unit of work, and the name that its result is stored under."""
 
 import dataclasses
-import functools
 import hashlib
-import importlib.metadata
 import pickle
-from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from netsim.errors import describe
 from netsim.simulation.setup import Setup
 from netsim.simulation.tally import Tally
+from netsim.study import code_version
 
-LIBRARIES = ("numpy", "numba", "simpy")  # whose random streams and order of events may change
+
+class SetupDigest(NamedTuple):
+    contents: str  # of the settings, and of the files and users' classes that they name
+    has_user_code: bool
+
+    @property
+    def with_code(self) -> str:
+        """A digest of all that decides a result. Only a folder needs it, and going through the code takes a moment."""
+        return _digest(code_version.result_version(self.has_user_code), self.contents)
+
+
+class TaskKey(NamedTuple):
+    """Equal for tasks that give the same result."""
+
+    setup: SetupDigest
+    replication: int
+    record: int
 
 
 class Task(NamedTuple):
     setup: Setup
-    replication: int
-    key: str  # a digest of all that decides the result: settings, code, and the contents of files
+    key: TaskKey
+
+    @property
+    def replication(self) -> int:
+        return self.key.replication
 
 
 class Digests:
@@ -26,17 +45,24 @@ class Digests:
 
     def __init__(self) -> None:
         self._fingerprints: dict[int, tuple[object, str]] = {}  # holding each object keeps its id its own
+        self._types: set[type] = set()
 
-    def of(self, setup: Setup) -> str:
-        return _digest(code_version(), self._contents(setup))
+    def of(self, setup: Setup) -> SetupDigest:
+        self._types.clear()
+        contents = _digest(self._contents(setup))
+        return SetupDigest(contents, any(map(_brings_user_code, self._types)))
 
     def _contents(self, value: object) -> object:
         if hasattr(value, "fingerprint"):
+            self._types.add(type(value))
             return self._fingerprint(value)
         if dataclasses.is_dataclass(value):
+            self._types.add(type(value))
             fields = [(field.name, self._contents(getattr(value, field.name))) for field in dataclasses.fields(value)]
             return type(value).__name__, fields
-        return [self._contents(item) for item in value] if isinstance(value, tuple) else value
+        if isinstance(value, tuple | list):
+            return [self._contents(item) for item in value]
+        return value.tolist() if isinstance(value, np.ndarray) else value  # an array's repr leaves out its middle
 
     def _fingerprint(self, value: Any) -> str:
         if id(value) not in self._fingerprints:
@@ -44,20 +70,26 @@ class Digests:
         return self._fingerprints[id(value)][1]
 
 
+def _brings_user_code(kind: type) -> bool:
+    """Whether it is defined above the layers that the built-in controllers keep to."""
+    package, _, module = kind.__module__.partition(".")
+    return package != "netsim" or not code_version.can_run(module.replace(".", "/") + ".py", with_user_code=False)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:32]
+
+
 class Tasks:
     """The replications of a setup. Only the first is logged."""
 
     def __init__(self, setup: Setup, digests: Digests) -> None:
         self._logged, self._unlogged = setup, dataclasses.replace(setup, record=0)
-        self._digest = digests.of(self._unlogged)
+        self.digest = digests.of(self._unlogged)
 
     def __getitem__(self, replication: int) -> Task:
         setup = self._unlogged if replication else self._logged
-        return Task(setup, replication, _digest(self._digest, replication, setup.record))
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+        return Task(setup, TaskKey(self.digest, replication, setup.record))
 
 
 class Failure(NamedTuple):
@@ -77,25 +109,10 @@ def perform(task: Task) -> Tally | Failure:
 
 def packed(task: Task) -> tuple[str, bytes]:
     """The arguments of `perform_sent`. The task stays pickled until the worker knows that it can read it."""
-    return code_version(), pickle.dumps(task)
+    return code_version.installed_version(), pickle.dumps(task)
 
 
-def perform_sent(code: str, task: bytes) -> Tally | Failure:
-    if code != code_version():
-        return Failure("its worker has another netsim, NumPy, Numba or SimPy; run the same ones everywhere")
+def perform_sent(version: str, task: bytes) -> Tally | Failure:
+    if version != code_version.installed_version():
+        return Failure("its worker has another netsim, NumPy, Numba or SimPy; install the same ones everywhere")
     return perform(pickle.loads(task))
-
-
-@functools.cache
-def library_versions() -> dict[str, str]:
-    return {name: importlib.metadata.version(name) for name in LIBRARIES}
-
-
-@functools.cache
-def code_version() -> str:
-    """A digest of netsim's source that is the same on every system, and the versions of the libraries."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    # Editors and macOS leave hidden files beside the source.
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*.py")):
-        digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
-    return " ".join([digest.hexdigest(), *library_versions().values()])

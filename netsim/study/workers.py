@@ -1,18 +1,32 @@
-"""Where replications run: what a study asks of this process, a pool and a cluster alike."""
+"""Where replications run: in this process, or on a pool of local ones. cluster.py adds Dask."""
 
+import importlib
+import multiprocessing
+import os
 import queue
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+import time
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, Protocol
 
 from netsim.errors import describe
 from netsim.simulation.tally import Tally
-from netsim.study.tasks import Failure, Task, perform
+from netsim.study.tasks import Failure, Task, packed, perform, perform_sent
 
 Finished = list[tuple[Task, Tally | Failure]]
 
 
 class Workers(Protocol):
+    size: int  # how many tasks run at once
+
     def has_room(self) -> bool:
         """Whether to submit another task now. A long study is never pickled all at once."""
 
@@ -26,6 +40,8 @@ class Workers(Protocol):
 
 
 class ThisProcess:
+    size = 1
+
     def __init__(self) -> None:
         self._task: Task | None = None
 
@@ -73,3 +89,87 @@ class OtherProcesses(ABC):
         except Exception as error:  # the task's own errors come back as results
             return Failure(f"its worker was lost, or could not load it ({describe(error).splitlines()[0]})")
         return outcome
+
+
+def usable_cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())  # heeds affinity and container quotas
+
+
+class Pool(OtherProcesses):
+    """loky spawns its workers without importing the caller's script, which therefore needs no guard."""
+
+    def __init__(self, size: int, needed_later: Sequence[str]) -> None:
+        """This process imports the modules `needed_later` while it has only to wait."""
+        import loky
+
+        super().__init__()
+        self.size = size
+        self._to_import = list(needed_later)
+        self._scratch = tempfile.mkdtemp(prefix="netsim-")
+        environment = {
+            "OPENBLAS_NUM_THREADS": "1",  # one is all that is used, and starting more slows every import of NumPy
+            "NETSIM_COMPILE_NOTICE": str(Path(self._scratch, "given")),  # of the workers, one says that it compiles
+        }
+        self._executor = loky.ProcessPoolExecutor(
+            size, initializer=_follow, initargs=(os.getpid(), self._scratch), env=environment
+        )
+
+    def has_room(self) -> bool:
+        return len(self._under_way) < 4 * self.size
+
+    def _send(self, task: Task) -> Future[Tally | Failure]:
+        future: Future[Tally | Failure] = Future()
+        try:
+            with _interrupts_held():
+                future = self._executor.submit(perform_sent, *packed(task))
+        except BrokenExecutor as error:  # a worker died since the last result
+            future.set_exception(error)
+        return future
+
+    def collect(self, seconds: float) -> Finished:
+        if self._to_import and self._done.empty():
+            # A module that is broken is reported where it is needed, once the results are safe.
+            with _interrupts_held(), suppress(Exception):
+                importlib.import_module(self._to_import.pop(0))
+            seconds = 0
+        return super().collect(seconds)
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=True, kill_workers=True)
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Ctrl-C waits until the end. Workers started meanwhile inherit the mask, so only their parent hears it."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow(parent: int, scratch: str) -> None:
+    """Make a worker end with its parent, even one that was killed outright."""
+
+    def watch() -> None:
+        _await_end_of(parent)
+        shutil.rmtree(scratch, ignore_errors=True)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _await_end_of(parent: int) -> None:
+    if sys.platform == "win32":
+        # An orphan keeps its parent's number there, but loky hands it a handle to wait on.
+        multiprocessing.parent_process().join()
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)

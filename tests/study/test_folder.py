@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import netsim
-from netsim.study import tasks
+from netsim.study import code_version
 from tests.helpers import flows, saved
 
 SCENARIO = flows(flows={"rates": [1]}, run={"arrivals": 50, "record": 5})
@@ -53,7 +53,7 @@ def test_other_settings_and_other_code_are_neither_mixed_in_nor_destroyed(tmp_pa
     netsim.run(SCENARIO, {"controller.delta": 0.02}, out=tmp_path)
     assert not (tmp_path / "overview.png").exists()  # it showed the earlier command
     with monkeypatch.context() as patch:
-        patch.setattr(tasks, "code_version", lambda: "another release")
+        patch.setattr(code_version, "result_version", lambda _: "another release")
         netsim.run(SCENARIO, out=tmp_path)
     assert len(simulated) == 8
     netsim.run(SCENARIO, out=tmp_path)

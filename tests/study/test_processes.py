@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 import netsim
-from netsim.study import tasks
+from netsim.study import code_version
 from tests.cli.in_process import command
 from tests.helpers import NETSIM, flows, saved, wait_until
 
@@ -242,7 +242,7 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(dask, workers, tm
         assert client.status == "running"
 
         with (
-            mock.patch.object(tasks, "code_version", return_value="newer"),
+            mock.patch.object(code_version, "installed_version", return_value="newer"),
             pytest.raises(netsim.RunError, match="another netsim"),
         ):
             netsim.run(flows(), scheduler=client)

@@ -1,0 +1,106 @@
+"""Digests of netsim's own code: of what can change a stored result, and of what a worker must have."""
+
+import ast
+import functools
+import hashlib
+import importlib.metadata
+from collections.abc import Mapping
+from pathlib import Path
+
+LIBRARIES = ("numpy", "numba", "simpy")  # whose random streams and order of events may change
+
+# These only choose, store, sum up or show replications. Every other part of the package counts, also a new one.
+_NEVER_RUN = ("cli/", "report/", "results/", "study/", "live/plotting.py", "__init__.py", "__main__.py")
+# These run in a replication only to load a user's class, or because that class calls them. The built-in controllers
+# lie in lower layers, and what a scenario makes of its text is in the setup, which has a digest of its own.
+_FOR_USER_CODE = ("scenario/", "live/", "gym/")
+
+_MEANING_OF_KEY = {"Key": 3, "EachKey": 4}  # the place of the help text among the arguments
+_DESCRIPTIVE_ARGUMENTS = {"meaning", "shape_meaning", "example"}
+_DESCRIPTIVE_MEMBERS = {"colour", "marker", "summary", "meaning", "shape_meaning", "advice", "undecided_cause"}
+
+
+@functools.cache
+def library_versions() -> dict[str, str]:
+    return {name: importlib.metadata.version(name) for name in LIBRARIES}
+
+
+@functools.cache
+def sources() -> dict[str, bytes]:
+    """Every module by its path in the package, the same on every system. They are read once, as they are imported."""
+    package = Path(__file__).parents[1]
+    # Editors and macOS leave hidden files beside the source.
+    names = sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*.py"))
+    return {name: (package / name).read_bytes().replace(b"\r\n", b"\n") for name in names}
+
+
+@functools.cache
+def installed_version() -> str:
+    """Equal only where the whole source and the libraries are. A worker must share it with the process that asks."""
+    return _digest(sources())
+
+
+@functools.cache
+def result_version(with_user_code: bool) -> str:
+    """Changes with anything that a replication runs, but not with comments, docstrings, help texts or colours."""
+    return behaviour_digest(sources(), with_user_code)
+
+
+def behaviour_digest(modules: Mapping[str, bytes], with_user_code: bool) -> str:
+    return _digest({name: _behaviour(code) for name, code in modules.items() if can_run(name, with_user_code)})
+
+
+def can_run(module: str, with_user_code: bool) -> bool:
+    """Whether a replication may run the module at this path in the package."""
+    return not module.startswith(_NEVER_RUN if with_user_code else _NEVER_RUN + _FOR_USER_CODE)
+
+
+def _digest(modules: Mapping[str, bytes]) -> str:
+    digest = hashlib.sha256(repr(library_versions()).encode())
+    for name, code in modules.items():
+        digest.update(f"{name} {len(code)} ".encode() + code)
+    return digest.hexdigest()
+
+
+@functools.lru_cache(maxsize=1024)
+def _behaviour(source: bytes) -> bytes:
+    try:
+        return ascii(_outline(ast.parse(source))).encode()
+    except (SyntaxError, ValueError):  # a file in mid-edit, which this run does not import
+        return source
+
+
+def _outline(node: object) -> object:
+    """A syntax tree as nested lists, without what only describes. `ast.dump` differs between releases of Python."""
+    if isinstance(node, list):
+        return [_outline(item) for item in node if not _is_docstring(item)]
+    if not isinstance(node, ast.AST):
+        return node
+    if isinstance(node, ast.ClassDef):
+        node.body = [member for member in node.body if _name_of(member) not in _DESCRIPTIVE_MEMBERS]
+    elif isinstance(node, ast.Call):
+        node.keywords = [keyword for keyword in node.keywords if keyword.arg not in _DESCRIPTIVE_ARGUMENTS]
+        if isinstance(node.func, ast.Name) and (place := _MEANING_OF_KEY.get(node.func.id)):
+            del node.args[place : place + 1]
+    elif isinstance(node, ast.Raise) and isinstance(node.exc, ast.Call):
+        node.exc.args = [each for each in node.exc.args if not _is_text(each)]
+    fields = [(name, _outline(value)) for name, value in ast.iter_fields(node) if value is not None]
+    return [type(node).__name__, *(field for field in fields if field[1] != [])]
+
+
+def _is_docstring(node: object) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def _is_text(node: ast.expr) -> bool:
+    return isinstance(node, ast.JoinedStr) or (isinstance(node, ast.Constant) and isinstance(node.value, str))
+
+
+def _name_of(member: ast.stmt) -> str | None:
+    """Of a class's attribute that is set to some text, or of a method that returns only text."""
+    match member:
+        case ast.Assign(targets=[ast.Name(name)], value=value) | ast.AnnAssign(target=ast.Name(name), value=value):
+            return name if value is not None and _is_text(value) else None
+        case ast.FunctionDef(name=name, returns=ast.expr() as returns):
+            return name if ast.unparse(returns) in ("str", "Iterator[str]") else None
+    return None
