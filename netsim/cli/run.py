@@ -78,7 +78,9 @@ def run(
     point_to(folder)
 
 
-def read_scenario(name: str, settings: Texts, sweep: Texts, unset: Texts, also_used: Collection[str] = ()) -> "Scenario":
+def read_scenario(
+    name: str, settings: Texts, sweep: Texts, unset: Texts, also_used: Collection[str] = ()
+) -> "Scenario":
     from netsim.scenario.command_line import parse_assignments
     from netsim.study.running import open_scenario
 

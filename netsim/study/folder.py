@@ -172,7 +172,9 @@ class ResultFolder:
             try:
                 self.remove(name)
             except OSError as error:
-                raise RunError(f"{self.path / name}: cannot be removed ({error.strerror}); choose a new --out") from None
+                raise RunError(
+                    f"{self.path / name}: cannot be removed ({error.strerror}); choose a new --out"
+                ) from None
 
     @cached_property
     def _stored_earlier(self) -> dict[str, list[str]]:

@@ -143,4 +143,5 @@ def _clear_away(folder: ResultFolder, names: list[str], keep: bool) -> None:
         warn(f"{folder.path}: {', '.join(names)} show an earlier study, and cannot be removed ({error.strerror})")
         return
     if kept:
-        warn(f"{folder.path}: what {', '.join(kept)} showed is an earlier study, and was moved to {folder.path / EARLIER}")
+        stale = f"{folder.path}: what is drawn in {', '.join(kept)} is an earlier study"
+        warn(f"{stale}, and was moved to {folder.path / EARLIER}")

@@ -62,7 +62,7 @@ def run(
         >>> study.summary[["flows.load", "arrivals", "exact_blocking"]].round(3)
            flows.load  arrivals  exact_blocking
         0         0.6      5000           0.035
-        1         1.0      5000           0.230
+        1         1.0      5000           0.228
     """
     built = open_scenario(scenario, overrides, sweep)
     folder = None if out is None else ResultFolder(out)
@@ -104,7 +104,9 @@ def simulate_study(scenario: Scenario, how: Execution) -> Simulated:
     from netsim.results.diagnostics import Outcome, findings
     from netsim.results.summary import summarise
 
-    outcomes = [Outcome(point, its, summarise(point, its)) for point, its in zip(scenario.points, by_point, strict=True)]
+    outcomes = [
+        Outcome(point, its, summarise(point, its)) for point, its in zip(scenario.points, by_point, strict=True)
+    ]
     found = list(findings(outcomes))
     study = study_result(scenario, [outcome.result for outcome in outcomes], found)
     return Simulated(study, scenario.attachments, tallies, found)

@@ -14,7 +14,10 @@ COLUMNS = """arrivals admitted blocked blocking blocking_low blocking_high decis
 lower_bound wrong overloads wrong_share wrong_share_low wrong_share_high undecided dropped utilisation wait
 packet_delay exact_blocking
 packet_loss packet_loss_low packet_loss_high packet_delay_p99 overload_share overload_share_low overload_share_high
-wait_low wait_high utilisation_low utilisation_high packet_delay_low packet_delay_high replications classes slices"""
+wait_low wait_high utilisation_low utilisation_high packet_delay_low packet_delay_high replications
+lost_reward lost_reward_low lost_reward_high worst_class_blocking worst_class_blocking_low worst_class_blocking_high
+peak_blocking peak_blocking_low peak_blocking_high overload_time overload_time_low overload_time_high abandoned
+classes slices"""
 
 
 def test_run_prints_json_alone_and_plot_draws_from_its_folder(tmp_path):
@@ -36,7 +39,7 @@ def test_the_table_keeps_names_as_text_and_progress_stays_off_it(tmp_path):
     path = saved(flows(sweep={"flows.rates": [{"[red]": 1, "[/b]\x1b[2J": 9}, {"é": 2}]}), tmp_path / "s.toml")
     result = command("run", path, "--workers", 1, cwd=tmp_path, encoding="ascii")
     assert r"{[red]: 1, [/b]\x1b[2J: 9}" in result.stdout
-    assert len(result.stdout.splitlines()) == 4
+    assert len(result.stdout.partition("\n\n")[0].splitlines()) == 4
     assert "can never fit" in result.stderr
     assert not set("\x1b\r") & set(result.stdout + result.stderr)
 

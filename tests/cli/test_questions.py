@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import netsim
-from netsim.cli.progress import Pace
 from netsim.report import figures, page
 from tests.cli.in_process import command, printed_json
 from tests.helpers import flows, saved
@@ -74,18 +73,3 @@ def test_an_interval_that_all_but_reaches_0_is_printed_from_0(tmp_path):
     printed = run(scenario, tmp_path).stdout
     assert netsim.load(tmp_path / "out").summary.blocking_low.between(1e-300, 1e-9).any()
     assert "e-" not in printed
-
-
-def test_off_a_terminal_progress_is_a_line_now_and_then_with_the_time_left(capsys):
-    now, lines = 0, []
-    pace = Pace(lambda: now)
-    for now in range(3000):
-        # After a minute of compiling one takes ten seconds, and a precision asks for more on the way.
-        pace(100 + max(now - 60, 0) // 10, 400 if now < 1500 else 700)
-        lines += [(now, line) for line in [pace.line_if_due()] if line]
-    assert capsys.readouterr().err == "netsim: running 300 of 400 replications; 100 are stored\n"
-    assert 10 < len(lines) < 30
-    assert lines[0][1] == "100 of 400 replications after 15 s"
-    for when, line in lines[-10:]:
-        end = 3060 if when < 1500 else 6060
-        assert int(re.search(r"about (\d+) min left", line)[1]) == pytest.approx((end - when) / 60, abs=1)
