@@ -114,7 +114,11 @@ def _time_column(table: TextTable) -> Column:
         found = [column for column in table.values if column.role is Role.TIME]
         if any(column.first_time for column in table.values if column.role is not Role.DURATION):
             # Beside real times, a column called "seconds" or "hour" could be anything.
-            found = [column for column in found if column.first_time or words(column.name) & TIME_WORDS]
+            found = [
+                column
+                for column in found
+                if column.first_time or words(column.name) & TIME_WORDS or time_columns.epoch_unit(column)
+            ]
         found = found or [c for c in table.values if _START_HEADING.fullmatch(re.sub(r"[\W_]", "", c.name.lower()))]
         if not any(column.form == "datetime" for column in table.values):
             found = found or [column for column in table.columns if column.role is Role.TIME and column.form]
@@ -195,6 +199,11 @@ def _read_times(table: TextTable, time: Column) -> NDArray[np.int64]:
     times = time_columns.read_times(table, time, time.unit or "s", time.leading_unit)
     if time.role is Role.GAP and not table.options.kind and np.any(times[1:] <= times[:-1]):
         raise UnclearError(f"column {time} seems to hold the gaps between arrivals", "kind", "gaps", "timestamps")
+    if time.form == "date" and table.options.time_column is None:
+        warn(
+            f"{table.path}: column {time} has only dates, so every flow arrives at midnight; "
+            "if another column has the times, name it with the option column"
+        )
     return times
 
 

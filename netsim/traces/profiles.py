@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.errors import InputError
-from netsim.traces.options import NANOSECONDS, NO_OPTIONS, TableOptions, UnclearError
+from netsim.traces.options import NANOSECONDS, NO_OPTIONS, DecimalMark, TableOptions, UnclearError
 from netsim.traces.tables import missing_rows, time_columns
-from netsim.traces.tables.columns import Column, form_of
+from netsim.traces.tables.columns import Column
 from netsim.traces.tables.headings import UNITS, Role, words
 from netsim.traces.tables.numbers import number
 from netsim.traces.tables.text_table import TextTable, scenario_table, with_values
@@ -88,8 +88,11 @@ def _value_column(table: TextTable, time: Column | None) -> Column:
     """The column that the option names, or else the only one that could hold the profile."""
     options = table.options
     forms = ("number", "clock") if options.kind == "gaps" else ("number",)
-    others = (column for column in table.columns if not time or column.index != time.index)
-    numeric = [column for column in map(_with_sparse_values, others) if column.form in forms]
+    others = [column for column in table.columns if not time or column.index != time.index]
+    numeric = [column for column in others if column.form in forms]
+    # The rates may be missing in most rows, but a mostly empty column is seldom the rates.
+    sparse = [with_values(c) for c in others if not c.form and (not numeric or words(c.name) & _COUNTED)]
+    numeric += [column for column in sparse if column.form in forms]
     if not numeric and options.column is None:
         remedy = "give each step a number, or if the rates were taken for times, "
         raise UnclearError("has no column of rates", "column", "NAME", "NUMBER", remedy=remedy)
@@ -100,11 +103,6 @@ def _value_column(table: TextTable, time: Column | None) -> Column:
         remedy = "name another with column, or to say whether these are mean times between arrivals or rates, "
         raise UnclearError(cause, "kind", "gaps", "rates", remedy=remedy)
     return chosen
-
-
-def _with_sparse_values(column: Column) -> Column:
-    """Rates may be missing in most rows. A column of notes with a stray number among them is something else."""
-    return with_values(column) if all(form_of(cell) or len(cell) <= len("NULL") for cell in column.cells) else column
 
 
 def _could_be_profile(column: Column) -> bool:
@@ -130,16 +128,20 @@ def _could_be_times(column: Column) -> bool:
 
 def _rates(column: Column, options: TableOptions) -> NDArray[np.float64]:
     if options.kind != "gaps":
-        return column.parse(partial(_rate, column), "d")
-    gaps = column.parse(partial(_rate, column), "d") if column.is_plain else column.nanoseconds("s") / NANOSECONDS["s"]
+        return column.parse(partial(_rate, column.mark), "d")
+    gaps = (
+        column.parse(partial(_rate, column.mark), "d")
+        if column.is_plain
+        else column.nanoseconds("s") / NANOSECONDS["s"]
+    )
     if (too_short := gaps < 1e-300).any():
         remedy = 'for a step with no arrivals, leave the cell empty and set missing = "zero"'
         raise column.refusal(int(too_short.argmax()), f"is no mean time between arrivals, which is above 0; {remedy}")
     return 1 / gaps
 
 
-def _rate(column: Column, cell: str) -> float:
-    value = number(cell.removesuffix("%").rstrip(), column.mark)
+def _rate(mark: DecimalMark, cell: str) -> float:
+    value = number(cell.removesuffix("%").rstrip(), mark)
     if value is None or value < 0 or not math.isfinite(value):
         raise InputError("is not a rate; write a number that is 0 or more")
     return abs(float(value / 100 if cell.endswith("%") else value))

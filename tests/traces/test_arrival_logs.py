@@ -218,6 +218,13 @@ def calls(header, row, footer=""):
     return [header, *rows, footer]
 
 
+ZEEK = """#separator \\x09
+#set_separator\t,
+#unset_field\t-
+#open\t2024-01-30-13-00-00
+#fields\tts\tuid\tid.orig_p\tproto\tservice\tduration\torig_bytes
+#types\ttime\tstring\tport\tenum\tstring\tinterval\tcount"""
+FLOW_METER = "Flow ID, Protocol, Timestamp, Flow Duration, Flow Bytes/s, Flow IAT Mean, Idle Mean, Label"
 NFDUMP_TEXT = "Date first seen          Duration Proto      Src IP Addr:Port          Dst IP Addr:Port   Packets"
 
 
@@ -239,6 +246,7 @@ NFDUMP_TEXT = "Date first seen          Duration Proto      Src IP Addr:Port    
         calls("time,duration", "{at:%F %T} Mitteleuropäische Zeit,{d}"),
         calls("time,duration\nms,s", "{t}000,{d}"),
         calls("time;duration;note\n[s];[ms];[-]", "{t};{d}000;x"),
+        calls("time,duration,note\n,-,", "{t},{d},x"),
         calls("# time duration\n# ms s", "{t}000 {d}"),
         calls("time,duration,note\nhh:mm:ss,mm:ss,", "{at:%T},{mss},x"),
         calls('time,"duration\n(ms)",note', '{t},{d}000,"one\n\n# two, ""three""\nfour"'),
@@ -264,6 +272,15 @@ def test_look_alikes_are_read_with_no_options(saved, table):
             {"column": "2", "duration": "3"},
         ),
         (calls("", '"","SIP/2|30|tr","{at:%F %T}","{end:%F %T}",{d}'), {"column": "3", "duration": "5"}),
+        (
+            calls(
+                ZEEK,
+                "{epoch}.5\tCa\t53\ttcp\t-\t{d}.0\t9" + "\n{epoch}.7\tCb\t53\tudp\tdns\t-\t-" * 2,
+                "#close\t2024-01-30-14-00-00",
+            ),
+            {"missing": "skip"},
+        ),
+        (calls(FLOW_METER, "a-1,6,{at:%d/%m/%Y %I:%M:%S %p},{d}000000,Infinity,4.5,0,BENIGN"), {"unit": "us"}),
         (calls("Date,Call time,Talk", "{at:%F},{at:%T},0:{mss:0>5}"), {"duration": "Talk"}),
         (calls("Date,Rang,duration", "{at:%F},{at:%T},{d}"), {"column": "Date"}),
         (calls("enddate,opened,duration", "{end:%F %T},{at:%F %T},{d}"), {"column": "opened"}),
@@ -332,6 +349,7 @@ def test_times_and_durations_in_other_forms(saved, table, options, expected):
     [
         (calls("time,half,duration", "{at:%I:%M:%S},nachm.,{d}"), {}, "12-hour clock"),
         (calls("time,duration", "{at:%T} ish,{d}"), {}, "'ish' after each time"),
+        (calls("date,hhmm,duration", "{at:%F},{at:%H%M},{d}"), {}, "only dates"),
         (calls("time,duration (ticks)", "{t},{d}"), {}, "'ticks' .* not a known unit"),
         (calls("time,duration", "{t},{d}000000"), {}, "wrong unit.*duration_unit"),
         (calls("time,duration", "{epoch},{d}000000"), {"unit": "us"}, "wrong unit.*duration_unit"),

@@ -9,6 +9,7 @@ from netsim.traces.options import NANOSECONDS, DecimalMark, UnclearError
 from netsim.traces.tables.headings import UNITS
 
 _MAX_DIGITS = 1000
+_SECOND = NANOSECONDS["s"]
 _SPACERS = "'\u2019_ \xa0\u202f"
 _NUMBERS = {
     mark: re.compile(
@@ -51,6 +52,9 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark:
 
 def nanoseconds(cell: str, mark: DecimalMark, unit: int) -> int:
     """From a number of units of `unit` nanoseconds, or from a cell with units of its own, such as 3m 20s."""
+    whole, _, fraction = cell.partition(mark)
+    if unit == _SECOND and len(fraction) <= 9 and 0 < len(whole) < 20 and (whole + fraction).isdecimal():
+        return int(whole + fraction.ljust(9, "0"))  # the usual case, at a third of the cost
     if (value := number(cell, mark)) is not None:
         if value.adjusted() > _MAX_DIGITS and value:  # rounding a huge number would take seconds
             raise OverflowError

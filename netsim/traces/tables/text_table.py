@@ -149,7 +149,8 @@ class TextTable:
 
     def _find_am_or_pm(self, rows: _Rows) -> dict[int, int]:
         """Each column of AM and PM, by the column of times or whole hours that is nearest to it."""
-        times, found = self._times("clock", "datetime") or self._times("number"), {}
+        hours = [index for index in self._times("number") if index == 0 or role(self._names[index]) is Role.TIME]
+        times, found = self._times("clock", "datetime") or hours, {}
         for half in range(len(self._names)) if times else ():
             filled = [row for row in rows.values() if row[half]]
             if 2 * sum(bool(AM_OR_PM.fullmatch(row[half])) for row in filled) > len(filled):
@@ -212,6 +213,8 @@ class TextTable:
         filled = sorted(self._forms)
         if self._delimiter == " " and len(cells) <= filled[-1]:
             return False  # spaces cannot show which columns have no unit
+        if set(cells) <= {"", "-"}:  # no column has a unit; without times, it could be a row that lacks its values
+            return len(filled) > 1 and any(role(names[k]) is Role.TIME for k in filled)
         return are_units([(cells + [""] * width)[k] for k in filled], [names[k] for k in filled])
 
 
@@ -246,7 +249,7 @@ def _line_up(names: list[str], row: list[str]) -> list[str] | None:
 
 def _needs_am_or_pm(cell: str) -> bool:
     if time := DATE_TIME.fullmatch(cell):
-        return 1 <= int(time["hour"] or 0) <= 12 and not time["half"]
+        return 1 <= int(time["hour"] or 0) <= 12 and not (time["half"] or time["zone"] or time["offset"])
     return cell.isdecimal() and len(cell) <= 2 and 1 <= int(cell) <= 12
 
 
