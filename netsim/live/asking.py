@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from netsim.controllers.declaration import ControllerConfig, undecided_warning
 from netsim.controllers.protocol import BaseController
 from netsim.errors import InputError, warn
-from netsim.inference.choices import Traffic
 from netsim.keys.readers import whole_argument
+from netsim.model.count_distributions import CountDistribution
 from netsim.model.limits import MANY
 from netsim.model.problem import NO_ANSWER, AdmissionProblem, outcome_of
 
@@ -57,7 +57,7 @@ class OpenRequest:
         answer: int,
     ) -> None:
         # `answer` is what the controller's `begin` gave.
-        self._controller, self._config, self._question, self._max_slots = controller, config, problem, max_slots
+        self._controller, self._config, self._problem, self._max_slots = controller, config, problem, max_slots
         self._answer, self._slots = answer, 0
         self._asked: int | None = None
 
@@ -93,13 +93,14 @@ class OpenRequest:
             InputError: If the slice or the count is impossible, or the decision is made. Nothing changes then.
         """
         self._check_open()
-        k = whole_argument("slice", slice, 0, self._question.slices - 1)
-        packets = whole_argument("count", count, 0, 1 if self._question.traffic == Traffic.BERNOULLI else MANY)
+        k = whole_argument("slice", slice, 0, self._problem.slices - 1)
+        highest = min(CountDistribution(self._problem.traffic).highest_count, MANY)
+        packets = whole_argument("count", count, 0, int(highest))
         self._observe(k, packets)
         self._slots += 1
         self._asked = None
         if self._answer == NO_ANSWER and self._slots == self._max_slots:
-            cause = self._config.undecided_cause([self._question], self._max_slots, self._controller.starves_a_slice())
+            cause = self._config.undecided_cause([self._problem], self._max_slots, self._controller.starves_a_slice())
             self._controller.give_up()
             warn(undecided_warning(1, 1, cause))
 

@@ -17,7 +17,7 @@ from netsim.scenario.single_decision import SingleDecision
 from netsim.simulation.tally import Moment
 
 if TYPE_CHECKING:
-    from netsim.inference.evidence import Scales
+    from netsim.inference.evidence import EvidenceCalculator
 
 
 class DecisionTrace:
@@ -36,11 +36,11 @@ class DecisionTrace:
     @property
     def evidence(self) -> list[float]:
         """For an admission on each slice, then for blocking."""
-        return self._scales.evidence(self.slots, self._packets)
+        return self._calculator.evidence(self.slots, self._packets)
 
     @property
     def level(self) -> float:
-        from netsim.inference.stopping.levels import base_level, stopping_level
+        from netsim.inference.stopping import base_level, stopping_level
 
         stopping = self._decision.stopping
         if stopping is None:
@@ -49,10 +49,10 @@ class DecisionTrace:
         return float(stopping_level(stopping, base, int(self.slots.sum())))
 
     @cached_property
-    def _scales(self) -> "Scales":
-        from netsim.inference.evidence import Scales
+    def _calculator(self) -> "EvidenceCalculator":
+        from netsim.inference.evidence import EvidenceCalculator
 
-        return Scales(self._decision.setup.problem, self._decision.dispersion)
+        return EvidenceCalculator(self._decision.setup.problem, self._decision.dispersion)
 
 
 def _follow(decision: SingleDecision) -> tuple[int, list[Moment]]:

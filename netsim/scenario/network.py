@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.common.exact import common_step, room
-from netsim.inference.choices import Traffic, by_name
 from netsim.keys.members import map_rows
 from netsim.keys.quantities import exact
+from netsim.model.count_distributions import COUNT_DISTRIBUTIONS, CountDistribution
 from netsim.model.network import FlowClass, OnOff, SliceSetup, full_load_rate
 from netsim.model.problem import AdmissionProblem
 from netsim.model.workload import Replay
@@ -30,7 +30,6 @@ _LEAVING_IT_ALONE = {
     *(key.name for key in (*RunKeys.declared_keys, *CONTROLLERS_OWN_KEYS) if key is not RunKeys.engine),
 }
 NETWORK_KEYS = KEYS.keys() - _LEAVING_IT_ALONE
-_COUNT_DISTRIBUTIONS = by_name(Traffic)
 
 
 class SliceKind(NamedTuple):
@@ -124,9 +123,9 @@ def build_network(settings: Settings) -> FlowNetwork:
     )
 
 
-def count_distribution(traffic: str) -> int:
+def count_distribution(traffic: str) -> CountDistribution:
     """The one that a controller assumes. It takes traces and on/off traffic for Poisson."""
-    return _COUNT_DISTRIBUTIONS.get(traffic, _COUNT_DISTRIBUTIONS["poisson"])
+    return COUNT_DISTRIBUTIONS.get(traffic, CountDistribution.POISSON)
 
 
 def exact_or(values: Sequence[float | None], defaults: Sequence[Fraction] | None = None) -> tuple[Fraction, ...]:
@@ -144,9 +143,13 @@ def load_limit(capacity: float, max_delay: float | None, network: NetworkKeys) -
 
 def distinct_slices(network: NetworkKeys) -> dict[tuple[float, float | None], int]:
     """Each pair of a capacity and a delay target, with the first slice that has it."""
-    pairs = list(zip(network.capacity, network.max_delay, strict=True))
-    firsts = dict(zip(reversed(pairs), reversed(range(len(pairs))), strict=True))
-    return {(capacity, delay): firsts[capacity, delay] for capacity, delay in dict.fromkeys(pairs) if capacity}
+    pairs = map_rows(lambda capacity, delay: (capacity or 0.0, delay), network.capacity, network.max_delay)
+    if pairs.count(pairs[0]) == len(pairs):
+        pairs = pairs[:1]
+    firsts: dict[tuple[float, float | None], int] = {}
+    for k, pair in enumerate(pairs):
+        firsts.setdefault(pair, k)
+    return {pair: k for pair, k in firsts.items() if pair[0]}
 
 
 def _slice_kinds(settings: Settings, declared: list[Fraction], step: Fraction) -> tuple[list[SliceKind], list[int]]:
@@ -161,7 +164,7 @@ def _slice_kinds(settings: Settings, declared: list[Fraction], step: Fraction) -
         thresholds = [limit - each for each in asked]
         numbers[capacity, delay] = len(kinds)
         kinds.append(SliceKind(float(capacity), limit, thresholds, _least_headroom(limit, asked, step)))
-    return kinds, list(map(numbers.__getitem__, zip(network.capacity, network.max_delay, strict=True)))
+    return kinds, map_rows(lambda capacity, delay: numbers[capacity, delay], network.capacity, network.max_delay)
 
 
 def _midway_past(limit: Fraction, step: Fraction) -> Fraction:

@@ -10,13 +10,13 @@ from typing import ClassVar, TypeVar
 from netsim.controllers.declaration import ControllerConfig, ControllerObject, UserCode
 from netsim.controllers.registry import CONTROLLERS
 from netsim.inference import criteria
-from netsim.inference.choices import Traffic, by_name
 from netsim.keys import readers
 from netsim.keys.declaration import Condition, Each, EachKey, Key, KeyValues, UnreadableError
 from netsim.keys.members import Members
 from netsim.keys.quantities import ARRIVAL_RATE, DELAY, RATE, RATE_OR_SHARE, SIZE, TIME, WARMUP, measured
 from netsim.keys.readers import Source, choice, count, number, positive
 from netsim.model import limits
+from netsim.model.count_distributions import COUNT_DISTRIBUTIONS
 from netsim.model.workload import DURATIONS
 from netsim.traces import ArrivalLog, ProfileTable, Trace
 
@@ -92,9 +92,10 @@ class NetworkKeys(KeyTable, name="network"):
     )
     traffic: Key[str] = Key(
         "",
-        choice(*by_name(Traffic), *SOURCE_TRAFFIC),
+        choice(*COUNT_DISTRIBUTIONS, *SOURCE_TRAFFIC),
         "poisson",
-        "How packets are sent: as `poisson` or `bernoulli` counts, or on the packet engine as `trace` or `on-off`.",
+        f"How packets are sent: as {' or '.join(f'`{name}`' for name in COUNT_DISTRIBUTIONS)} counts, or on the "
+        "packet engine as `trace` or `on-off`.",
     )
     slot: Key[float] = Key(
         "",

@@ -11,7 +11,7 @@ from netsim.keys.quantities import exact
 from netsim.model.problem import AdmissionProblem
 from netsim.model.workload import Profile, Workload
 from netsim.scenario.network import FlowNetwork, count_distribution, exact_or
-from netsim.scenario.settings import STEADY_WARMUP, RunKeys, Settings
+from netsim.scenario.settings import SOURCE_TRAFFIC, STEADY_WARMUP, RunKeys, Settings
 from netsim.simulation.setup import FlowSetup, SnapshotSetup
 
 
@@ -37,8 +37,8 @@ def snapshot_setup(settings: Settings) -> tuple[SnapshotSetup, ControllerInputs]
 
 def flow_setup(settings: Settings, network: FlowNetwork) -> tuple[FlowSetup, ControllerInputs]:
     run, steady = settings.run, settings.run.start == "steady"
-    # The batch size enters a delay target's limit on any traffic, but only Poisson packets come in batches.
-    batch = settings.network.batch if settings.network.traffic == "poisson" else 1
+    # The batch size enters a delay target's limit on any traffic, but traces and on/off flows send no batches.
+    batch = 1 if settings.network.traffic in SOURCE_TRAFFIC else settings.network.batch
     workload = _workload(settings, network)
     inputs = ControllerInputs(
         values=KeyValues(settings.values),

@@ -97,7 +97,7 @@ def read_keywords(arguments: Mapping[str, object], keywords: Mapping[str, object
     [(config, code, taken)] = Policies(FileFinder(Path())).load([given], mistakes)
     values = _spread(given, slices, mistakes)
     settings = Settings(False, False, False, given, values, LoadedInputs(code, taken), slices, None, config)
-    for rule in (conflicts.traffic_without_flows, conflicts.policy_without_flows, conflicts.bernoulli_is_at_most_one):
+    for rule in (conflicts.traffic_without_flows, conflicts.policy_without_flows, conflicts.counts_allow_the_loads):
         for key, message in conflicts.broken(rule, settings):
             mistakes.add(key.name, message)
     mistakes.refuse_if_any()

@@ -4,6 +4,7 @@ A rule yields the key to change and what is wrong with it. It is passed over whe
 a mistake, so that nothing is reported twice.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
@@ -13,9 +14,10 @@ from netsim.controllers.declaration import DISPERSION
 from netsim.keys.declaration import Key, UnreadableError
 from netsim.keys.quantities import exact, items_of
 from netsim.model import limits
+from netsim.model.count_distributions import COUNT_DISTRIBUTIONS
 from netsim.model.workload import DURATIONS
 from netsim.scenario.mistakes import Mistakes
-from netsim.scenario.network import NETWORK_KEYS, distinct_slices, load_limit
+from netsim.scenario.network import NETWORK_KEYS, count_distribution, distinct_slices, load_limit
 from netsim.scenario.plan import StudyPlan
 from netsim.scenario.settings import (
     SOURCE_TRAFFIC,
@@ -137,13 +139,20 @@ def _snapshots_have_no_flows(point: Settings) -> Found:
     if point.has(RunKeys.duration):
         yield RunKeys.duration, "needs [flows], as no time passes between snapshots; use run.arrivals"
     yield from traffic_without_flows(point)
-    if point.has(SnapshotKeys.mean_load) and point.network.traffic == "bernoulli":
-        yield SnapshotKeys.mean_load, "draws whole loads, but Bernoulli loads are at most 1; use snapshots.loads"
+    if (
+        point.has(SnapshotKeys.mean_load)
+        and (counts := count_distribution(point.network.traffic)).highest_count < math.inf
+    ):
+        bound = f"{counts.name.title()} loads are at most {counts.highest_count:g}"
+        yield SnapshotKeys.mean_load, f"draws whole loads, but {bound}; use snapshots.loads"
 
 
 def traffic_without_flows(point: Settings) -> Found:
     if point.network.traffic in SOURCE_TRAFFIC:
-        yield NetworkKeys.traffic, f'"{point.network.traffic}" needs [flows]; use poisson or bernoulli here'
+        yield (
+            NetworkKeys.traffic,
+            f'"{point.network.traffic}" needs [flows]; use {" or ".join(COUNT_DISTRIBUTIONS)} here',
+        )
 
 
 @_rule("snapshots")
@@ -156,13 +165,18 @@ def policy_without_flows(point: Settings) -> Found:
 
 
 @_rule()
-def bernoulli_is_at_most_one(point: Settings) -> Found:
-    if point.network.traffic == "bernoulli":
-        loads = [NetworkKeys.capacity] if point.has_flows else [SnapshotKeys.loads, SnapshotKeys.threshold]
-        for key in (*loads, NetworkKeys.batch, DISPERSION):
-            numbers = [item for item in items_of(point.plain(key.name)) if isinstance(item, int | float)]
-            if (largest := max(numbers, default=0)) > 1:
-                yield key, f"must be at most 1 with Bernoulli traffic, not {largest:g}; lower it, or use poisson"
+def counts_allow_the_loads(point: Settings) -> Found:
+    counts = count_distribution(point.network.traffic)
+    loads = [NetworkKeys.capacity] if point.has_flows else [SnapshotKeys.loads, SnapshotKeys.threshold]
+    bounds: dict[Key[object], float] = dict.fromkeys(
+        loads if counts.highest_count < math.inf else (), counts.highest_count
+    )
+    bounds |= dict.fromkeys(() if counts.has_batches else (NetworkKeys.batch, DISPERSION), 1)
+    for key, most in bounds.items():
+        numbers = [item for item in items_of(point.plain(key.name)) if isinstance(item, int | float)]
+        if (largest := max(numbers, default=0)) > most:
+            traffic = f"{counts.name.title()} traffic"
+            yield key, f"must be at most {most:g} with {traffic}, not {largest:g}; lower it, or use poisson"
 
 
 @_rule(of_network=True)
