@@ -1,4 +1,4 @@
-"""A user's class passed from Python, as from a notebook."""
+"""A user's class passed from Python, as from a notebook, or an object such as a trained agent."""
 
 import base64
 import hashlib
@@ -14,17 +14,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from netsim.controllers.declaration import ControllerObject
 from netsim.errors import InputError
 from netsim.scenario.inputs.local_modules import file_of_module, is_local, read_modules, root_of
 
-_LOADER = '''"""A class that was passed from Python, pickled with the values that it used."""
+_LOADER = '''"""A policy that was passed from Python, pickled with the values that it used."""
 
 import base64
 import pickle
 import sys
 
 if sys.version_info[:2] != {version}:
-    raise RuntimeError("this class was saved by Python {version[0]}.{version[1]}, and runs only on that")
+    raise RuntimeError("this policy was saved by Python {version[0]}.{version[1]}, and runs only on that")
 
 PICKLED = """
 {pickled}
@@ -43,9 +44,21 @@ class PassedClass:
     def name(self) -> str:
         return name_of(self.loaded)
 
+    @property
+    def _home(self) -> str:
+        """The module that it was defined in. An agent may come from a library, which does not travel."""
+        if not isinstance(self.loaded, ControllerObject):
+            return str(self.loaded.__module__)
+        module = sys.modules.get(self.loaded.home)
+        return self.loaded.home if module and is_local(self.loaded.home) else "__main__"
+
+    @property
+    def can_be_pickled(self) -> bool:
+        return isinstance(self._pickled, bytes)
+
     @cached_property
     def _pickled(self) -> bytes | Exception:
-        own = list(filter(None, [sys.modules.get(self.loaded.__module__)]))
+        own = list(filter(None, [sys.modules.get(self._home)]))
         pickled = _by_value(self.loaded, own + _modules_beside(own[0]) if own else [])
         # A local module may hold what cannot be pickled, and still be there for a worker to import.
         return pickled if isinstance(pickled, bytes) else _by_value(self.loaded, own)
@@ -64,13 +77,14 @@ class PassedClass:
             if not (isinstance(argument, str) and re.fullmatch(r"[0-9a-f]{12}4[0-9a-f]{19}", argument))
         ]
         # A module that a method imports for itself is in the pickle only by name.
-        names = {argument for _, argument in operations if isinstance(argument, str)} - {self.loaded.__module__}
-        imported = _local_sources(sorted(names), _folder_of(sys.modules.get(self.loaded.__module__)))
+        names = {argument for _, argument in operations if isinstance(argument, str)} - {self._home}
+        imported = _local_sources(sorted(names), _folder_of(sys.modules.get(self._home)))
         return hashlib.sha256(repr((operations, imported)).encode()).hexdigest()
 
     def copy(self) -> tuple[str, dict[str, bytes]]:
         """A module that defines the class, and its name there."""
-        module, name = re.sub(r"[^\w.]", "_", self.loaded.__module__).strip("."), self.loaded.__qualname__
+        module, _, name = self.name.rpartition(":")
+        module = re.sub(r"[^\w.]", "_", module).strip(".")
         if isinstance(self._pickled, Exception):
             source = f"raise RuntimeError({f'{self.name} could not be saved; pass it from Python again'!r})\n"
         else:
@@ -80,22 +94,23 @@ class PassedClass:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self._pickled, Exception):
+            name = "agent" if isinstance(self.loaded, ControllerObject) else "Class"
             raise InputError(
                 f"controller.policy: {self.name} cannot be pickled ({self._pickled}); "
-                'put it in a file and name it as "file.py:Class"'
+                f'put it in a file and name it as "file.py:{name}"'
             )
         return _unpickled, (self._pickled,)
 
 
-def name_of(user_class: type) -> str:
-    return f"{user_class.__module__}:{user_class.__qualname__}"
+def name_of(policy: type | ControllerObject) -> str:
+    return policy.label if isinstance(policy, ControllerObject) else f"{policy.__module__}:{policy.__qualname__}"
 
 
 def _unpickled(pickled: bytes) -> PassedClass:
     return PassedClass(pickle.loads(pickled))
 
 
-def _by_value(user_class: type, modules: list[types.ModuleType]) -> bytes | Exception:
+def _by_value(policy: object, modules: list[types.ModuleType]) -> bytes | Exception:
     import cloudpickle
 
     registered = cloudpickle.list_registry_pickle_by_value()
@@ -103,7 +118,7 @@ def _by_value(user_class: type, modules: list[types.ModuleType]) -> bytes | Exce
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(user_class))
+        return bytes(cloudpickle.dumps(policy))
     except Exception as error:
         return error
     finally:

@@ -2,10 +2,12 @@
 
 import inspect
 import os
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netsim.common.text import printable, suggestion
 from netsim.controllers.declaration import ControllerConfig, ControllerObject, UserCode
@@ -19,7 +21,7 @@ from netsim.scenario.files import find_file
 from netsim.scenario.inputs.finding import FileFinder, kept_apart
 from netsim.scenario.inputs.named_classes import NamedClass, find_class
 from netsim.scenario.inputs.options import ClassWithOptions, OptionFile
-from netsim.scenario.inputs.passed_classes import PassedClass
+from netsim.scenario.inputs.passed_classes import PassedClass, name_of
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
 from netsim.scenario.settings import OPTIONS, ControllerKeys, is_option
 
@@ -32,11 +34,25 @@ class LoadedPolicy(NamedTuple):
     options: frozenset[str] = frozenset()  # the keys that a user's class takes
 
 
+@dataclass(frozen=True)
+class ObjectCode:
+    """The `UserCode` of a `ControllerObject`, which is ready as it is and takes no options."""
+
+    source: NamedClass | PassedClass
+
+    def __call__(self) -> Any:
+        return self.source.loaded
+
+    def fingerprint(self) -> str:
+        return self.source.fingerprint()
+
+
 class UserClass:
-    """What a scenario needs to know of a user's class."""
+    """What a scenario needs to know of a user's class or object."""
 
     def __init__(self, source: NamedClass | PassedClass, label: str) -> None:
-        self.source, self.label, self.config = source, label, config_of_class(source.loaded)
+        self.source, self.label, self.is_object = source, label, isinstance(source.loaded, ControllerObject)
+        self.config: type[ControllerConfig] = source.loaded.config if self.is_object else config_of_class(source.loaded)
 
     @cached_property
     def _parameters(self) -> list[inspect.Parameter]:
@@ -73,12 +89,16 @@ class Policies:
         self._finder = finder
         self._classes: dict[object, UserClass] = {}
         self._names: list[str] = []
+        self._object_names: Counter[str] = Counter()
         self._files: dict[tuple[str, str], OptionFile | None] = {}
         self.notes: list[str] = []
 
     def load(self, points: Sequence[Mapping[str, object]], mistakes: Mistakes) -> list[LoadedPolicy]:
         """The policy of each point, from the keys that are given there."""
         policies = [point.get(_POLICY.name, _POLICY.default) for point in points]
+        self._object_names.update(
+            name_of(each) for each in set(policies) - self._classes.keys() if isinstance(each, ControllerObject)
+        )
         for policy in dict.fromkeys(policies):
             if policy is not UNREADABLE and policy not in CONTROLLERS and policy not in self._classes:
                 try:
@@ -89,6 +109,9 @@ class Policies:
         for policy, point in zip(policies, points, strict=True):
             if (user := self._classes.get(policy)) is None:
                 loaded.append(LoadedPolicy(CONTROLLERS.get(policy) if isinstance(policy, str) else None))
+                continue
+            if user.is_object:
+                loaded.append(LoadedPolicy(user.config, ObjectCode(user.source)))
                 continue
             options = {key.removeprefix(f"{OPTIONS}."): value for key, value in point.items() if is_option(key)}
             loaded.append(self._with_options(user, options, mistakes))
@@ -108,10 +131,20 @@ class Policies:
             folders = [folder / kept for folder in self._finder.folders(_POLICY.name, policy)]
             source: NamedClass | PassedClass = find_class(name, folders)
             self._names.append(str(self._finder.as_first_written(policy)))
+            if isinstance(source.loaded, ControllerObject):
+                source = self._with_what_it_loaded(source)
         else:
-            source = PassedClass(policy.as_class() if isinstance(policy, ControllerObject) else policy)
-            self._names.append(source.name)
+            source = PassedClass(policy)
+            self._names.append(_with_digest(source) if self._object_names[source.name] > 1 else source.name)
         return UserClass(source, numbered(self._names)[-1])
+
+    def _with_what_it_loaded(self, source: NamedClass | PassedClass) -> NamedClass | PassedClass:
+        """An agent's file stays the same when the model that it loads is trained again, but its pickle does not."""
+        if (pickled := PassedClass(source.loaded)).can_be_pickled:
+            return pickled
+        unnoticed = "so a change to the files that it loads is not noticed; then use --fresh"
+        self.notes.append(printable(f"{_POLICY.name}: {source.name} cannot be pickled, {unnoticed}"))
+        return source
 
     def _with_options(self, user: UserClass, options: dict[str, object], mistakes: Mistakes) -> LoadedPolicy:
         for name in user.required:
@@ -163,3 +196,15 @@ class Policies:
 
     def user_class(self, policy: object) -> UserClass | None:
         return self._classes.get(policy)
+
+
+def label_among(policy: type | ControllerObject, labels: Collection[str]) -> str:
+    """The label that a class or an agent has in a study whose policies have these labels."""
+    source = PassedClass(policy)
+    has_namesakes = any(label.startswith(f"{source.name}#") for label in labels)
+    return _with_digest(source) if has_namesakes else source.name
+
+
+def _with_digest(source: PassedClass) -> str:
+    """Two models of one algorithm have one name. Unlike a number, this can be told again from the agent alone."""
+    return f"{source.name}#{source.fingerprint()[:6]}"

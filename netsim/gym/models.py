@@ -1,0 +1,83 @@
+"""Models with the `predict` of Stable-Baselines3: how they are asked, and how they are pickled.
+
+Nothing here imports PyTorch until a model that needs it is unpickled.
+"""
+
+import importlib
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from gymnasium import spaces
+
+from netsim.gym.observers import Mask, Observation
+
+_LIBRARIES = ("stable_baselines3", "sb3_contrib")
+
+
+def acting_with(act: Any) -> Callable[[Observation, Mask], object]:
+    """A function of an observation and a mask, for one replication."""
+    if not callable(getattr(act, "predict", None)):
+        function: Callable[[Observation, Mask], object] = act
+        return function
+    model = portable(act)
+    normaliser = model.normaliser if isinstance(model, TrainedPolicy) else None
+    parameters = inspect.signature(model.predict).parameters
+    takes_any = any(each.kind == each.VAR_KEYWORD for each in parameters.values())
+    takes_mask = takes_any or "action_masks" in parameters
+    arguments: dict[str, object] = {"deterministic": True} if takes_any or "deterministic" in parameters else {}
+
+    def predict(observation: Observation, mask: Mask) -> object:
+        if takes_mask:
+            arguments["action_masks"] = mask
+        result = model.predict(normaliser.normalize_obs(observation) if normaliser else observation, **arguments)
+        action, state = result if isinstance(result, tuple) else (result, None)
+        if state is not None:  # of a recurrent policy
+            arguments["state"] = state
+        return action
+
+    return predict
+
+
+def portable(act: Any) -> Any:
+    """A model of Stable-Baselines3 without what only its training needs. Anything else stays as it is."""
+    library = getattr(getattr(act, "predict", None), "__module__", None) or ""
+    if library.partition(".")[0] not in _LIBRARIES or not hasattr(act, "policy_kwargs"):
+        return act
+    return TrainedPolicy(act.policy, act.policy_kwargs, act.get_vec_normalize_env())
+
+
+class TrainedPolicy:
+    """A model's network, and the `VecNormalize` that scaled its observations in training, if there was one.
+
+    A whole model holds its environment, its optimiser and its latest outputs, and PyTorch pickles a tensor with its
+    address. This pickles as plain arrays, so the pickle changes only when the model acts differently.
+    """
+
+    def __init__(self, policy: Any, arguments: dict[str, Any], normaliser: Any) -> None:
+        self.normaliser, self._policy, self._arguments = normaliser, policy, arguments
+        self.predict = policy.predict
+        self.observation_space, self.action_space = policy.observation_space, policy.action_space
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        weights = {name: tensor.detach().cpu().numpy() for name, tensor in self._policy.state_dict().items()}
+        shape = self.observation_space.shape, int(self.action_space.n)
+        return restore_policy, (type(self._policy), self._arguments, shape, weights, self.normaliser)
+
+
+def restore_policy(
+    policy_class: Any,
+    arguments: dict[str, Any],
+    shape: tuple[tuple[int, ...], int],
+    weights: dict[str, Any],
+    normaliser: Any,
+) -> TrainedPolicy:
+    """Result folders keep pickles that call this, so its name, its place and its arguments must stay."""
+    torch = importlib.import_module("torch")  # which netsim does not depend on
+
+    observations, actions = spaces.Box(0.0, float("inf"), shape[0]), spaces.Discrete(shape[1])
+    schedule = {"lr_schedule": lambda _: 0.0} if "lr_schedule" in inspect.signature(policy_class).parameters else {}
+    with torch.random.fork_rng([]):  # the weights that it draws are replaced, and must not move the user's generator
+        policy = policy_class(observations, actions, **schedule, **arguments)
+    policy.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+    return TrainedPolicy(policy, arguments, normaliser)
