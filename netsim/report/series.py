@@ -27,6 +27,7 @@ from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
 
 MOST_SERIES = 8  # in a panel
+MOST_SHADES = 6
 MOST_PANELS = 10  # of a figure, for each measure
 
 
@@ -79,15 +80,17 @@ def arrange(
     shown, palette = every_panel[:most_panels], palette or Palette(points)
     is_ordered, has_rivals = axis is not None and is_number(drawn, axis), not yardstick_note(drawn)
 
-    def legend(every_series: list[list[PointResult]]) -> dict[str, Look]:
+    def legend(every_series: list[list[PointResult]], look_keys: list[str]) -> dict[str, Look]:
         members = dict(zip(series_names(every_series, series_keys, has_rivals), every_series, strict=True))
-        return dict(zip(members, palette.of_series([its[0] for its in members.values()], series_keys), strict=True))
+        return dict(zip(members, palette.of_series([its[0] for its in members.values()], look_keys), strict=True))
 
-    looks = legend([its for panel in shown for its in panel])
+    looks = legend([its for panel in shown for its in panel], series_keys)
     one_legend = len(looks) <= MOST_SERIES
 
     def panel(every_series: list[list[PointResult]]) -> Panel:
-        its_looks, series = looks if one_legend else legend(every_series), []
+        # A panel with a legend of its own can show a few settings in shades of its controller's colour.
+        look_keys = keys if len(every_series) <= MOST_SHADES else series_keys
+        its_looks, series = looks if one_legend else legend(every_series, look_keys), []
         for name, its in zip(series_names(every_series, series_keys, has_rivals), every_series, strict=True):
             in_order = sorted(its, key=lambda point: point.values[axis]) if axis and is_ordered else its
             series.append(Series(name, in_order, its_looks[name], has_rivals and all(p.is_yardstick for p in its)))

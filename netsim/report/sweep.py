@@ -83,7 +83,7 @@ def yardstick_note(points: Sequence[PointResult]) -> str:
     """Where nothing else is drawn, one sentence labels all the yardsticks."""
     if not all(point.is_yardstick for point in points):
         return ""
-    return "Only yardsticks are shown: controllers that see the true state, and so need not measure."
+    return "All controllers here are yardsticks, which see the true state."
 
 
 def group_by(items: Iterable[Item], mark: Callable[[Item], Hashable]) -> list[list[Item]]:

@@ -27,9 +27,9 @@ from netsim.report.history import (
     step_edges,
 )
 from netsim.report.palette import CAPACITY, GREY, INK, WRONG, Look
-from netsim.report.quantities import LOAD, clock, of_column
+from netsim.report.quantities import LOAD, clock, of_column, shortened
 from netsim.report.series import Layout, Panel
-from netsim.report.sweep import series_names
+from netsim.report.sweep import controller_name, describe
 from netsim.results.points import PointResult
 
 _CAPACITY: dict[str, Any] = {"color": CAPACITY, "linewidth": 2, "zorder": 1.5}
@@ -56,7 +56,8 @@ def dynamics(point: PointResult, colour: str, window: tuple[float, float] | None
     if start < end:
         margin = 0 if window else 0.01 * (end - start)
         axes[-1].set_xlim((start - margin) * factor, (end + margin) * factor)
-    [where] = series_names([[point]], list(point.values), has_rivals=True)
+    where = describe(point, point.values) or controller_name(point)
+    where += f" ({shortened(point.policy)} is a yardstick)" * point.is_yardstick
     heading = f"Loads in {LOAD.unit_at(point)}, and {decisions.subject}"
     title(axes[0], f"{heading}: {where}", width=105)
     figure.align_ylabels()

@@ -76,7 +76,8 @@ def _charts(one: TradeOff, limit: float | None) -> list[Json]:
 
 
 def _marks(name: str, points: Sequence[PointResult], column: str, marker: Json) -> Json:
-    spots = {which: [read(point, its).value for point in points] for which, its in (("x", "slots"), ("y", column))}
+    columns = {"x": "slots", "y": column}
+    spots = {which: charts.numbers(read(point, its).value for point in points) for which, its in columns.items()}
     return spots | {"name": name, "mode": "markers", "marker": marker | {"size": 19}, "hoverinfo": "skip"}
 
 
