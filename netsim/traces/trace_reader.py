@@ -111,7 +111,7 @@ def _read_table(path: Path, slot: float, options: TableOptions) -> tuple[Reading
     if kind in ("timestamps", "gaps"):
         options.check_choice("missing", ("skip",), "where each row is a packet, ")
         (column,) = table.read(column)
-        if not options.kind and options.column is None:
+        if options.time_column is None and not options.kind:
             _check_rows_are_packets(table, column)
         (column,), skipped = missing_rows.drop_rows(table, [column], np.array([column.lacks_value()]))
         unit = (column.unit or "s") if column.form == "number" else None

@@ -228,3 +228,8 @@ def test_the_column_of_times_can_be_named_or_left_out(read):
 def test_any_heading_of_bytes_gets_a_warning(read, header):
     with pytest.warns(NetsimWarning, match="says bytes"):
         read(table(header, POLLS, COUNTS), kind="counts", column="2")
+
+
+def test_counts_cannot_be_filled_in_if_no_row_has_both_a_time_and_a_count(read):
+    with pytest.raises(InputError, match="no row is complete"):
+        read(table("time,packets", [0, "-", 2], ["-", 3, "-"]), missing="fill", column="packets", kind="counts")

@@ -55,7 +55,8 @@ _FILLER = words(
 )
 _NAMING_ROLES = {Role.TIME, Role.SLOT, Role.GAP, Role.DURATION}
 _UNIT_LABEL = re.compile(
-    rf"(in )?({'|'.join(UNITS.keys() - {'hour', 'day', 'minute', 'second'})}|[µμ]s)\.?|[(\[](?!null|none|empty|n/a).*[)\]]|%|UTC|bytes"
+    rf"(in )?({'|'.join(UNITS.keys() - {'hour', 'day', 'minute', 'second'})}|[µμ]s)\.?|%|UTC|bytes"
+    r"|[(\[](?!null|none|empty|n/a).*[)\]]"
     r"|\w* ?/ ?(s|sec|min|h|hour)|[ymdhs]+([-/.: T][ymdhs]+)+",
     re.IGNORECASE,
 )

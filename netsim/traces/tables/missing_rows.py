@@ -65,7 +65,7 @@ def read_steps(table: TextTable, values: Column, time: Column | None, *others: C
             raise UnclearError(
                 cause, "missing", "fill", "zero", remedy="to interpolate such values or count them as 0, "
             )
-        if not lacking[0].all():
+        if not lacking.any(axis=0).all():  # otherwise there is nothing to fill in from
             lacking[0, lacking[0].copy()] = footers
     return drop_rows(table, columns, lacking)
 
