@@ -26,7 +26,7 @@ class Judge:
 
     def __init__(self, problem: AdmissionProblem, step: Fraction) -> None:
         self._criterion = criteria.named(problem.criterion)
-        self._preference, self._has_rivals = self._criterion.PREFERENCE, self._criterion.HAS_RIVALS
+        self._preference, self._has_rivals = self._criterion.preference, self._criterion.has_rivals
         distinct = 1 if problem.is_symmetric else problem.slices
         thresholds, tolerances = problem.thresholds[:distinct], problem.tolerances[:distinct]
         # In this unit all headrooms are whole, so a strict inequality at tolerance 0 is a tolerance of 1.
@@ -84,7 +84,7 @@ class Picker:
     """Picks the slice that a criterion likes best, and draws among equals."""
 
     def __init__(self, criterion: str, rng: Generator) -> None:
-        self._best = max if criteria.named(criterion).PREFERENCE > 0 else min
+        self._best = max if criteria.named(criterion).preference > 0 else min
         self._draw = random.Random(int(rng.integers(2**63))).random  # a tenth of the time of NumPy's single draws
 
     def pick(self, headrooms: Mapping[int, int]) -> int:

@@ -44,8 +44,6 @@ class Admission:
         self._patience = [flow_class.patience for flow_class in setup.classes]
         self._loads_lived: list[list[int]] = []  # that the open measurement has lived through
         self._listener = controller.departed if setup.controller.hears_departures else None
-        if setup.slot:
-            network.watchers.append(self._note_loads)
 
     def request(self, flow: FlowDraw, counted: bool) -> simpy.Event | None:
         """A flow arrives. Returns an event if further arrivals must wait for it, as they do for a pause."""
@@ -117,8 +115,10 @@ class Admission:
         self._loads_lived = [self._network.loads.copy()]
         # The controller is shown only the slots that end in time, so that every answer it gives is carried out.
         patient_for = min(self._slots_of_patience(flow), setup.max_slots + 1)
+        self._network.watchers.append(self._note_loads)
         if answer == NO_ANSWER:
             answer, slots = yield from self._measure(max(math.ceil(patient_for - ROUNDING) - 1, 0))
+        self._network.watchers.remove(self._note_loads)
         gives_up = answer == NO_ANSWER and slots < setup.max_slots
         if gives_up:
             yield simpy.Timeout(self._env, (patient_for - slots) * setup.slot)
@@ -151,5 +151,4 @@ class Admission:
         return answer, slots
 
     def _note_loads(self, k: int, joined: FlowDraw | None) -> None:
-        if self.requests:
-            self._loads_lived.append(self._network.loads.copy())
+        self._loads_lived.append(self._network.loads.copy())

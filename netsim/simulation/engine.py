@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import simpy
 from numpy.random import Generator
 
-from netsim.inference.choices import Traffic
 from netsim.inference.probe import Probe
+from netsim.model.count_distributions import CountDistribution
 from netsim.simulation.arrivals import FlowDraw, start_time
 from netsim.simulation.network import Network
 from netsim.simulation.setup import FlowSetup
@@ -51,11 +51,10 @@ class Engine(ABC):
         return math.floor((self._env.now + later - self._start) / self._setup.slot + ROUNDING) + 1
 
 
-def draw_packets(setup: FlowSetup, rng: Generator, load: float, slots: int, size: int | None = None) -> Any:
-    """The packets of some slots at a steady load; or an array of such totals."""
-    if setup.traffic == Traffic.BERNOULLI:
-        return rng.binomial(slots, min(load, 1.0), size)
-    return setup.batch * rng.poisson(slots * load / setup.batch, size)
+def packet_draws(setup: FlowSetup, rng: Generator) -> Callable[[float, int, int | None], Any]:
+    """A function of a steady load, some slots and a size, that draws their packets, or an array of such totals."""
+    draw_totals, batch = CountDistribution(setup.traffic).draw_totals, setup.batch
+    return lambda load, slots, size: draw_totals(rng, load, slots, batch, size)
 
 
 class FlowEngine(Engine):
@@ -63,7 +62,7 @@ class FlowEngine(Engine):
 
     def __init__(self, env: simpy.Environment, setup: FlowSetup, network: Network, rng: Generator) -> None:
         super().__init__(env, setup)
-        self._network, self._rng = network, rng
+        self._network, self._rng, self._draw = network, rng, packet_draws(setup, rng)
         # For `sent`: each slice's packets so far, the slot that they reach to, and its load from there on.
         self._sent: list[int] = []
         self._drawn_to: list[int] = []
@@ -92,7 +91,7 @@ class FlowEngine(Engine):
         if not samples:
             return ()
         self._drawn_to = [slot + samples * slots for slot in self._drawn_to]
-        totals = [draw_packets(self._setup, self._rng, load, slots, samples).tolist() for load in self._loads]
+        totals = [self._draw(load, slots, samples).tolist() for load in self._loads]
         return zip(*totals, strict=True)
 
     def _change(self, k: int, joined: FlowDraw | None) -> None:
@@ -100,5 +99,5 @@ class FlowEngine(Engine):
         self._loads[k] = self._network.load(k)
 
     def _draw_to(self, k: int, slot: int) -> None:
-        self._sent[k] += draw_packets(self._setup, self._rng, self._loads[k], slot - self._drawn_to[k])
+        self._sent[k] += self._draw(self._loads[k], slot - self._drawn_to[k], None)
         self._drawn_to[k] = slot

@@ -11,7 +11,7 @@ from netsim.common.exact import from_steps
 from netsim.inference.bounds.solver import BoundSolver
 from netsim.model.problem import AdmissionProblem
 
-LOADS_AT_ONCE = 200_000  # it bounds the memory of a long run
+LOADS_AT_ONCE = 50_000  # it bounds the memory of a long run
 
 
 class CharacteristicTimeSum:
@@ -63,9 +63,9 @@ class CharacteristicTimeSum:
 def _times(solver: BoundSolver, problem: AdmissionProblem, loads: NDArray[np.float64]) -> NDArray[np.float64]:
     """For each row of loads. A small network meets the same ones again and again, and these are solved once."""
     loads = np.sort(loads) if problem.is_symmetric else loads[:, problem.allowed]
-    order = np.lexsort(loads.T)
+    order = np.argsort(loads @ np.sqrt(np.arange(loads.shape[1]) + np.pi))  # any key that brings equal rows together
     loads = loads[order]
     is_new = np.concatenate([[True], (loads[1:] != loads[:-1]).any(axis=1)])
     times = np.empty(len(loads))
-    times[order] = np.array([solver.easiest(row)[1] for row in loads[is_new]])[is_new.cumsum() - 1]
+    times[order] = solver.times(loads[is_new])[is_new.cumsum() - 1]
     return times

@@ -2,8 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import simpy
@@ -37,8 +39,8 @@ class Network:
         self._moments = [0.0] * len(setup.slices)  # rate × time at every departure, less the same at every start
         self._overloads = [_Stopwatch() for _ in setup.slices]
         self._any_overload = _Stopwatch()
-        self._on_departure = self._depart
-        self._calendar = _Calendar(env, setup, self._depart)
+        rate = setup.workload.arrival_rate + setup.workload.background_rate
+        self.calendar = Calendar(env, self, rate) if rate * setup.mean_duration > MANY_FLOWS else None
 
     def fits(self, k: int, class_index: int) -> bool:
         """Whether slice k would stay under its limit with one more such flow, at its true rate."""
@@ -71,16 +73,13 @@ class Network:
             self._any_overload.hold(now)
         for watcher in self.watchers:
             watcher(k, flow)
-        duration = flow.duration
-        departure = now + duration, k, class_index, listener
-        if duration > self._calendar.horizon:
-            self._calendar.add(departure)
+        end = now + flow.duration
+        if self.calendar and end >= self.calendar.next_page_starts:
+            self.calendar.pages[end // self.calendar.page_time] += end, k, class_index, listener
         else:  # one event, where a process of its own would take three
-            simpy.Timeout(self._env, duration, departure).callbacks = [self._on_departure]
+            simpy.Timeout(self._env, flow.duration).callbacks = [partial(self.end_flow, end, k, class_index, listener)]
 
-    def _depart(self, event: simpy.Event) -> None:
-        departure: Any = event.value
-        now, k, class_index, listener = departure
+    def end_flow(self, now: float, k: int, class_index: int, listener: Listener | None, _: object = None) -> None:
         self.loads[k] -= self._sizes[class_index]
         self.flows[k][class_index] -= 1
         self._moments[k] += self._rates[class_index] * now
@@ -93,33 +92,59 @@ class Network:
             listener(k, class_index)
 
 
-class _Calendar:
-    """Holds the departures of a large network until they are near.
+class Calendar:
+    """Holds the departures of a large network, on pages of equal time.
 
-    SimPy's queue is a heap, and with thousands of departures in it every event takes twice as long. So those beyond
-    the horizon wait here, on pages of equal time, and one event hands over each page just before it begins.
+    SimPy's queue is a heap, and with thousands of departures in it every event takes twice as long. So whatever
+    waits for the next arrival must call `run_to`, which hands over only the departures that come before it.
     """
 
-    def __init__(self, env: simpy.Environment, setup: FlowSetup, depart: Callable[[simpy.Event], None]) -> None:
-        rate = setup.workload.arrival_rate + setup.workload.background_rate
-        self._env, self._depart, self._page_time = env, depart, DEPARTURES_ON_A_PAGE / rate
-        # Flat lists, since thousands of tuples would not stay in the processor's cache.
-        self._pages: defaultdict[int, list[Any]] = defaultdict(list)
-        self.horizon = math.inf
-        if rate * setup.mean_duration > MANY_FLOWS:
-            self.horizon = 3 * self._page_time
-            env.process(self._turn_pages())
+    def __init__(self, env: simpy.Environment, network: Network, arrival_rate: float) -> None:
+        self._env, self._network = env, network
+        self.page_time = DEPARTURES_ON_A_PAGE / arrival_rate
+        # By number. Each is a flat list, since thousands of tuples would not stay in the processor's cache.
+        self.pages: defaultdict[float, list[Any]] = defaultdict(list)
+        self._open_page: list[_Departure] = []  # the earliest last
+        self._number = env.now // self.page_time
+        self.next_page_starts = self._start_of(self._number + 1)
 
-    def add(self, departure: _Departure) -> None:
-        self._pages[math.floor(departure[0] / self._page_time)].extend(departure)
+    def run_to(self, time: float) -> None:
+        """Call once an event at this time is in SimPy's queue."""
+        page, network = self._open_page, self._network
+        # Unless someone watches, nothing can tell whether the flows that end before the next event are ended early.
+        unseen_until = -math.inf if network.watchers else self._env.peek()
+        while True:
+            while page and page[-1][0] <= time:
+                departure = page.pop()
+                if departure[0] < unseen_until:
+                    network.end_flow(*departure)
+                else:
+                    self._schedule(departure)
+            if time < self.next_page_starts:
+                return
+            self._number += 1
+            self.next_page_starts = self._start_of(self._number + 1)
+            page += _departures_on(self.pages.pop(self._number, []))
+            page.sort(key=itemgetter(0), reverse=True)
 
-    def _turn_pages(self) -> ProcessGenerator:
-        env, depart = self._env, self._depart
-        for number in count(math.floor(env.now / self._page_time)):
-            yield simpy.Timeout(env, max(number * self._page_time - env.now, 0.0))
-            now, page = env.now, iter(self._pages.pop(number + 1, ()))
-            for departure in zip(page, page, page, page, strict=True):
-                simpy.Timeout(env, departure[0] - now, departure).callbacks = [depart]
+    def close(self) -> None:
+        """No more requests will arrive, so SimPy takes all departures from now on."""
+        for departure in chain(self._open_page, *map(_departures_on, self.pages.values())):
+            self._schedule(departure)
+        self._network.calendar = None
+
+    def _start_of(self, number: float) -> float:
+        """Rounded up, so that a departure from then on is never filed on an earlier page."""
+        return math.nextafter(number * self.page_time, math.inf)
+
+    def _schedule(self, departure: _Departure) -> None:
+        event = simpy.Timeout(self._env, max(departure[0] - self._env.now, 0.0))
+        event.callbacks = [partial(self._network.end_flow, *departure)]
+
+
+def _departures_on(page: list[Any]) -> Iterator[_Departure]:
+    values = iter(page)
+    return zip(values, values, values, values, strict=True)
 
 
 class _Stopwatch:

@@ -93,29 +93,35 @@ class FlowSimulation(Generic[AnyAdmission]):
             warmup, counted = islice(flows, warmup_arrivals(setup)), islice(flows, setup.arrivals)
         yield from self._arrive(warmup, None)
         if setup.duration:
-            yield self._until(counting_from)
+            yield self._lull_until(counting_from)
 
         spans = Spans(self.env, setup, self.network, self._engine, self.scorer, self.controller.sample_slots)
         self._engine.start_counting()
         tally.queue_start = len(self.admission.requests)
         yield from self._arrive(counted, spans)
         if setup.duration:
-            yield self._until(counting_from + setup.duration)
+            yield self._lull_until(counting_from + setup.duration)
 
         # Time averages end here; with no more arrivals the network is no longer in its stride.
         spans.close()
         self._engine.report(tally.slices)
         tally.queue_end = len(self.admission.requests)
+        if self.admission.requests and self.network.calendar:
+            self.network.calendar.close()
 
     def _arrive(self, flows: Iterator[FlowDraw], spans: Spans | None) -> ProcessGenerator:
         """Arrivals are counted if there are spans to count them in."""
         env, request, counted = self.env, self.admission.request, spans is not None
+        calendar = self.network.calendar
         now, span_ends = env.now, spans.after_arrivals(0) if spans else math.inf
         for number, flow in enumerate(flows, 1):
             gap = flow.time - now
             if gap < 0.0:  # by rounding
                 gap = 0.0
-            yield simpy.Timeout(env, gap)
+            arrival = simpy.Timeout(env, gap)
+            if calendar:
+                calendar.run_to(flow.time)
+            yield arrival
             now += gap
             if pause := request(flow, counted):
                 yield pause
@@ -124,6 +130,13 @@ class FlowSimulation(Generic[AnyAdmission]):
 
     def _until(self, time: float) -> simpy.Timeout:
         return self.env.timeout(max(time - self.env.now, 0.0))
+
+    def _lull_until(self, time: float) -> simpy.Timeout:
+        """No request arrives before then."""
+        lull = self._until(time)
+        if self.network.calendar:
+            self.network.calendar.run_to(time)
+        return lull
 
     def _sample(self) -> ProcessGenerator:
         """For a controller that measures every slice all the time."""

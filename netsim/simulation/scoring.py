@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import simpy
 
 from netsim.controllers.protocol import BaseController
 from netsim.inference.judge import Judge
-from netsim.model.problem import BLOCK, NO_ANSWER, outcome_of
+from netsim.model.problem import NO_ANSWER, outcome_of
 from netsim.simulation.arrivals import FlowDraw
 from netsim.simulation.lower_bounds import CharacteristicTimeSum
 from netsim.simulation.network import Network
@@ -20,7 +20,8 @@ CHANGES_PER_ARRIVAL = 20  # of loads that are logged at most, however busy the o
 LoadsLived = Sequence[list[int]]  # every set of loads during a measurement; empty if it took no time
 
 
-class Ticket(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Ticket:
     """Where a counted request's answer is to be entered."""
 
     span: Span
@@ -51,7 +52,6 @@ class Scorer:
     def close(self, flow: FlowDraw, ticket: Ticket, answer: int, slots: int, wait: float, lived: LoadsLived) -> None:
         """The controller has answered, or has reached `max_slots`."""
         class_index, loads = flow.class_index, self._network.loads
-        span, row = ticket
         wrong = overload = answer >= 0 and not self._network.fits(answer, class_index)
         if self._judges:
             judge = self._judges[class_index]
@@ -59,39 +59,42 @@ class Scorer:
             # Only the threshold is judged at the moment of admission. Otherwise any loads of the measurement will do.
             if wrong and (answer < 0 or judge.is_available(answer, loads)):
                 wrong = all(judge.is_wrong(answer, earlier) for earlier in lived)
-        self.tally.count(class_index, answer, slots, wrong, overload)
-        span.decisions += 1
-        if slots or wait:
-            self._note_cost(span, slots, wait)
         if self._times:
             self._times.add(class_index, lived[0] if lived else loads)
+        ticket.span.decisions += 1
+        if slots or wait:
+            self._note_cost(ticket.span, slots, wait)
+        if answer >= 0:
+            self.tally.slices[answer].admitted += 1
+        else:
+            self._note_block(ticket.span, class_index)
+            if answer == NO_ANSWER:
+                self.tally.undecided += 1
+                self.tally.starved += self._controller.starves_a_slice()
+        if wrong:
+            self.tally.wrong += 1
         if overload:
-            span.overloads += 1
-        elif answer < 0:
-            self._note_block(span, class_index)
-            self.tally.starved += answer == NO_ANSWER and self._controller.starves_a_slice()
-        if row is not None:
-            self._recorder.close(row, flow, *outcome_of(answer), slots, wait, wrong)
+            ticket.span.overloads += 1
+            self.tally.slices[answer].overloads += 1
+        if ticket.row is not None:
+            self._recorder.close(ticket.row, flow, *outcome_of(answer), slots, wait, wrong)
             self._recorder.note_belief()
 
     def abandon(self, flow: FlowDraw, ticket: Ticket, slots: int, wait: float, lived: LoadsLived) -> None:
         """Its patience ended in mid-measurement. That is a decision, and never a wrong one."""
-        self.tally.count(flow.class_index, BLOCK, slots, wrong=False, overload=False)
-        ticket.span.decisions += 1
-        self._note_cost(ticket.span, slots, wait)
         if self._times:
             self._times.add(flow.class_index, lived[0])
+        ticket.span.decisions += 1
+        self._note_cost(ticket.span, slots, wait)
         self._note_abandoned(flow, ticket, slots, wait)
 
     def abandon_in_queue(self, flow: FlowDraw, ticket: Ticket, wait: float) -> None:
         self.tally.sums["abandoned_in_queue"] += 1
-        self.tally.blocked[flow.class_index] += 1
         self._note_abandoned(flow, ticket, 0, wait)
 
     def drop(self, flow: FlowDraw, ticket: Ticket) -> None:
         """It found the queue full."""
         self.tally.dropped += 1
-        self.tally.blocked[flow.class_index] += 1
         self._note_block(ticket.span, flow.class_index)
         if ticket.row is not None:
             self._recorder.close(ticket.row, flow, "dropped", None, 0, None, False)
@@ -102,6 +105,10 @@ class Scorer:
         for span in tally.spans:
             span.arrivals, span.blocked = sum(span.class_arrivals), sum(span.class_blocked)
         tally.arrivals = list(map(sum, zip(*(span.class_arrivals for span in tally.spans), strict=True)))
+        tally.blocked = list(map(sum, zip(*(span.class_blocked for span in tally.spans), strict=True)))
+        tally.admitted = [arrived - blocked for arrived, blocked in zip(tally.arrivals, tally.blocked, strict=True)]
+        tally.slots = sum(span.slots for span in tally.spans)
+        tally.overloads = sum(span.overloads for span in tally.spans)
         tally.characteristic_time = self._times.total() if self._times else 0.0
         return tally
 

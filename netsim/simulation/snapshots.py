@@ -56,7 +56,16 @@ def simulate_snapshots(setup: SnapshotSetup, replication: int) -> Tally:
         tally.arrivals[0] += 1
         if setup.controller.has_lower_bound:
             times.add(0, loads)
-        tally.count(0, answer, slots, wrong, overload)
+        if answer >= 0:
+            tally.admitted[0] += 1
+            tally.slices[answer].admitted += 1
+            tally.slices[answer].overloads += overload
+        else:
+            tally.blocked[0] += 1
+            tally.undecided += answer == NO_ANSWER
+        tally.slots += slots
+        tally.wrong += wrong
+        tally.overloads += overload
         tally.starved += starved
         if len(tally.log) < setup.record:
             outcome, k = outcome_of(answer)

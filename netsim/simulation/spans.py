@@ -73,9 +73,7 @@ class Spans:
             of_slice.carried = max(carried[k] - self._carried_at_start[k], 0.0)
             of_slice.overload_time = each_after[k] - each_before[k]
         for span in self._spans:
-            spent = round(span.time * self._slots_per_time)
-            span.slots += spent
-            tally.slots += spent
+            span.slots += round(span.time * self._slots_per_time)
 
     def _carried_by_now(self) -> list[float]:
         """The integral of each slice's load until now, less what its buffer has dropped."""

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.model.problem import NO_ANSWER
-
 
 class Arrival(NamedTuple):
     """One recorded arrival. Snapshots have no times and no classes."""
@@ -98,20 +96,6 @@ class Tally:
     @classmethod
     def empty(cls, classes: int, slices: int) -> "Tally":
         return cls([0] * classes, [0] * classes, [0] * classes, [SliceTally() for _ in range(slices)])
-
-    def count(self, class_index: int, answer: int, slots: int, wrong: bool, overload: bool) -> None:
-        if answer >= 0:
-            self.admitted[class_index] += 1
-            self.slices[answer].admitted += 1
-        else:
-            self.blocked[class_index] += 1
-            self.undecided += answer == NO_ANSWER
-        self.slots += slots
-        if wrong:
-            self.wrong += 1
-        if overload:
-            self.overloads += 1
-            self.slices[answer].overloads += 1
 
     def to_json(self) -> dict[str, Any]:
         plain = {field.name: getattr(self, field.name) for field in fields(self)}

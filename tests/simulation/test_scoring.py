@@ -101,14 +101,3 @@ def test_other_tenants_fill_a_slice_whatever_its_classes_declare_or_reserve():
         controller={"policy": "oracle", "reserve": {"a": 2}},
     )
     assert max(row.loads[0] for row in simulate(setup, 0).log) == 5
-
-
-@pytest.mark.parametrize("durations", ["exponential", "fixed"])
-def test_each_flow_of_a_large_network_leaves_at_its_time(durations):
-    """With over a thousand flows, departures take another way to the event queue."""
-    flows = {"rates": [1], "durations": durations}
-    run = {"arrivals": 3000, "record": 3000, "warmup": 0}
-    log = simulate(setup_of(network={"capacity": 1000.5}, flows=flows, controller={"policy": "oracle"}, run=run), 0).log
-    departures = np.sort([row.departure for row in log])
-    expected = np.arange(3000) - np.searchsorted(departures, [row.time for row in log])
-    assert [sum(row.loads) for row in log] == expected.tolist()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from netsim.inference.compiling import entry, ready
 from netsim.inference.records import Handle, Table, hold, table
 from netsim.simulation.arrivals import FlowDraw
-from netsim.simulation.engine import draw_packets
+from netsim.simulation.engine import packet_draws
 from netsim.simulation.network import Network
 from netsim.simulation.setup import FlowSetup
 
@@ -43,11 +43,11 @@ class _RandomCountSource:
     """Poisson or Bernoulli counts at the slice's load."""
 
     def __init__(self, setup: FlowSetup, network: Network, k: int, rng: Generator) -> None:
-        self._setup, self._network, self._k, self._rng = setup, network, k, rng
+        self._network, self._k, self._draw = network, k, packet_draws(setup, rng)
         self._load = 0.0
 
     def fill(self, counts: Counts, first: int = 0) -> None:
-        counts[:] = draw_packets(self._setup, self._rng, self._load, 1, len(counts))
+        counts[:] = self._draw(self._load, 1, len(counts))
 
     def join(self, counts: Counts, first: int, flow: FlowDraw, end: int) -> None:
         self.leave(counts)
