@@ -70,7 +70,8 @@ def remarks(points: Sequence[PointResult]) -> Iterator[str]:
         point, step = _highest_row(peaked, lambda point: point.over_time)
         unit, factor = point.units.get("period", point.units.get("time", ("", 1.0)))
         start = f"{step['start'] * factor:.4g} {unit}" if unit else f"time {step['start']:.4g}"
-        yield f"{_at(point, points, 'blocking')} peaks at {_percent(step['blocking'])}, in the step that starts at {start}."
+        peak = _percent(step["blocking"])
+        yield f"{_at(point, points, 'blocking')} peaks at {peak}, in the step that starts at {start}."
     if uneven := _far_above_mean(points, "worst_class_blocking"):
         point, row = _highest_row(uneven, lambda point: point.classes)
         yield f"{_at(point, points, 'the worst class')} is {row['name']}, with {_percent(row['blocking'])} blocking."
@@ -95,11 +96,11 @@ def _at(point: PointResult, points: Sequence[PointResult], subject: str) -> str:
 
 
 def yardstick_remark(points: Sequence[PointResult]) -> Iterator[str]:
-    if names := list(dict.fromkeys(point.policy for point in points if point.is_yardstick)):
-        subject = (
-            f"{' and '.join(names)} are yardsticks: they see" if names[1:] else f"{names[0]} is a yardstick: it sees"
-        )
-        yield f"The {'policies' if names[1:] else 'policy'} {subject} the true state, which no real controller can."
+    names = list(dict.fromkeys(point.policy for point in points if point.is_yardstick))
+    if len(names) == 1:
+        yield f"The policy {names[0]} is a yardstick: it sees the true state, as no real controller can."
+    elif names:
+        yield f"The policies {' and '.join(names)} are yardsticks: they see the true state, as no real controller can."
 
 
 def where(points: Sequence[PointResult]) -> str:

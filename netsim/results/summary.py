@@ -118,7 +118,7 @@ def _slice_sums(tally: SliceTally) -> Sums:
 
 def _added(tallies: Sequence[Span] | Sequence[SliceTally]) -> Sums:
     """Every field that is a number is a sum, under its own name."""
-    names = [field.name for field in fields(tallies[0]) if field.type in (int, float)]
+    names = [field.name for field in fields(tallies[0]) if isinstance(getattr(tallies[0], field.name), int | float)]
     return {name: sum(getattr(tally, name) for tally in tallies) for name in names}
 
 

@@ -1,18 +1,21 @@
+import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import netsim
+from netsim.results.comparison import pair_up
 from netsim.results.intervals import Ratio, paired_interval
+from tests.cli.in_process import command
 from tests.helpers import flows
+from tests.report import made_up
+from tests.results.known import erlang_b
 
 SHORT = {"arrivals": 20, "replications": 2, "record": 0}
-
-
-def erlang_b(servers, erlangs):
-    return stats.poisson.pmf(servers, erlangs) / stats.poisson.cdf(servers, erlangs)
+TOP_TWO = {"controller.policy": "top-two"}
 
 
 def test_the_interval_covers_the_difference_of_two_erlang_bs_and_is_narrower_than_an_unpaired_one():
@@ -117,3 +120,97 @@ def test_values_in_units_pair_up_though_their_plain_numbers_move_with_the_slot()
     assert study.compare("network.slot", "10 ms").equals(study.compare("network.slot", 0.01))
     assert study.compare("network.slot", 0.01).wait_difference.gt(0).tolist() == [True, True]
     assert study.compare("controller.margin", "2%")["network.slot"].tolist() == [0.01, 0.02]
+
+
+def test_no_event_on_either_side_is_not_an_exact_tie():
+    scenario = flows(flows={"load": 0.01}, network={"capacity": 100}, controller={"policy": "oracle"})
+    study = netsim.run(scenario, {"run.arrivals": 1000}, {"controller.criterion": ["any", "packing"]})
+    columns = ["lost_reward", "worst_class_blocking", "overload_time", "blocking.rate 2", "abandoned"]
+    [row] = study.compare("controller.criterion", "any", columns=columns).to_dict("records")
+    for name in ["blocking", "wrong_share", "overload_share", *columns]:
+        assert row[f"{name}_difference_low"] < row[f"{name}_difference"] == 0 < row[f"{name}_difference_high"]
+    assert row["blocking_difference_high"] == pytest.approx(stats.binomtest(0, 2000).proportion_ci().high)
+
+
+@pytest.fixture(scope="module")
+def guarded():
+    classes = {"rates": {"gold": 1, "bronze": 1}, "reward": {"gold": 9, "bronze": 1}, "load": 1.2}
+    cases = {"greedy": {}, "guard": {"controller.reserve": {"bronze": 1}}}
+    run = {"arrivals": 500, "replications": 6, "record": 0}
+    return netsim.run(flows(flows=classes, controller={"policy": "oracle"}, run=run, cases=cases))
+
+
+def test_a_guard_band_blocks_more_and_loses_less(guarded):
+    [row] = guarded.compare("case", "greedy", columns=["blocking.gold", "blocked"]).to_dict("records")
+    assert row["blocking_difference_low"] > 0 > row["lost_reward_difference_high"]
+    before, after = guarded.classes.query("name == 'gold'").blocking
+    assert row["blocking.gold_difference"] == pytest.approx(after - before)
+    assert row["blocking.gold_difference_high"] < 0
+    for end in ("", "_low", "_high"):
+        assert row[f"blocked_difference{end}"] == pytest.approx(3000 * row[f"blocking_difference{end}"])
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (["blocking.gol"], "did you mean blocking.gold"),
+        (["gold"], "did you mean blocking.gold"),
+        (["blocking_high"], "give blocking"),
+        (["peak_blocking"], "needs flows.profile or flows.replay"),
+        (3, "must be a list"),
+    ],
+)
+def test_a_column_that_cannot_be_compared_is_refused(columns, message, guarded):
+    with pytest.raises(netsim.InputError, match=message):
+        guarded.compare("case", "greedy", columns=columns)
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_two_logs_of_one_name_are_never_set_against_each_other(tmp_path):
+    for day, duration in [("mon", 0.5), ("tue", 50)]:
+        (tmp_path / day).mkdir()
+        (tmp_path / day / "log.csv").write_text("time,duration\n" + "".join(f"{n},{duration}\n" for n in range(40)))
+    scenario = flows(flows={"rates": [1], "load": None}, run={"arrivals": None})
+    logs = [str(tmp_path / day / "log.csv") for day in ("mon", "tue")]
+    folder = tmp_path / "out"
+    netsim.run(scenario, sweep={"flows.replay": logs, "controller.policy": ["oracle", "declared"]}, out=folder)
+    again = netsim.run(folder / "scenario.toml", out=folder)
+    assert again.summary.blocking.tolist() == [0, 0, 0.75, 0.75]
+    assert again.compare("controller.policy", "oracle").blocking_difference.tolist() == [0, 0]
+
+    # Earlier releases wrote both as log.csv.
+    record = json.loads((folder / "study.json").read_text())
+    for point in record["points"]:
+        for part in ("values", "labels", "settings"):
+            point[part]["flows.replay"] = "log.csv"
+    (folder / "study.json").write_text(json.dumps(record))
+    for key, baseline in [("controller.policy", "oracle"), ("flows.replay", "log.csv")]:
+        refused = command("compare", folder, "--key", key, "--baseline", baseline)
+        assert refused.returncode == 2
+        assert "ambiguous" in refused.stderr
+
+
+def test_points_on_different_networks_are_not_paired_though_no_label_shows_it():
+    points = made_up.sweep(**{made_up.POLICY: ["tas", "fixed"]})
+    assert pair_up(points, made_up.POLICY, lambda point: point.policy == "tas")[0]
+    points[1] = replace(points[1], network="another")
+    assert pair_up(points, made_up.POLICY, lambda point: point.policy == "tas") == ([], [])
+
+
+def test_a_baseline_that_fits_two_values_is_refused():
+    study = netsim.run(flows(run=SHORT, cases={"Day": {}, "day": {"flows.load": 1}}))
+    assert study.compare("case", "day").case.tolist() == ["Day"]
+    with pytest.raises(netsim.InputError, match="ambiguous; choose from Day, day"):
+        study.compare("case", "DAY")
+
+
+def test_a_change_of_packet_size_is_not_credited_to_the_policy():
+    scenario = flows(
+        network={"capacity": "10 Mbit/s", "slot": "10 ms", "packet_size": "1250 B"},
+        flows={"rates": ["2 Mbit/s"], "mean_duration": "10 min"},
+        run=SHORT,
+        cases={"a": {}, "b": {"network.packet_size": "125 B"}, "c": {"network.packet_size": "125 B"} | TOP_TWO},
+    )
+    study = netsim.run(scenario)
+    assert study.compare("controller.policy", "top-two").case.tolist() == ["b"]
+    assert study.compare("network.packet_size", study._points[0].settings["network.packet_size"]).case.tolist() == ["b"]

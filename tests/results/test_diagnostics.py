@@ -43,6 +43,8 @@ def test_a_network_that_is_still_filling_is_said_once_and_the_advice_mends_it(re
     [line] = about("not settled", said(LARGE, change, {"run.seed": [1, 2]}))
     assert "at run.seed = 1 and 1 more point: the run has not settled: utilisation drifts" in line
     assert not about("not settled", said(LARGE, change | advised_warmup(line)))
+    assert 'run.start = "steady"' in line
+    assert not about("not settled", said(LARGE, change | {"run.start": "steady"}))
 
 
 def test_a_queue_that_is_still_growing_is_said_until_it_is_full():
@@ -96,3 +98,26 @@ def test_undecided_decisions_of_several_causes_get_one_line_with_each():
     [line] = about("max_slots and", said(flows(), change, {"controller.policy": ["tas", "top-two", "fixed"]}))
     assert "too few to tell loads" in line
     assert "At controller.policy = fixed: the budget" in line
+
+
+@pytest.mark.parametrize("scenario", [LARGE, SLOW])
+def test_twenty_arrivals_are_too_few_to_say_that_a_run_has_not_settled(scenario):
+    assert not about("not settled", said(scenario, {"run.arrivals": 20, "run.warmup": 0, "run.replications": 30}))
+
+
+@pytest.mark.parametrize(
+    ("change", "is_said"),
+    [
+        ({"network.slot": 0.0044}, False),  # ten slots and a short queue make a wait of 0.0495
+        ({"network.slot": 0.0046}, True),
+        ({"network.slot": 0.0046, "flows.patience": 1}, False),
+        ({"network.slot": 0.0046, "flows.patience": {"rate 1": 1}}, True),
+    ],
+)
+def test_a_wait_of_a_twentieth_of_a_duration_is_said_unless_every_class_has_a_patience(change, is_said):
+    assert bool(about("bought with waiting", said(SLOW, change | {"flows.load": 0.55}))) == is_said
+
+
+def test_a_controller_that_most_requests_give_up_on_cannot_keep_up():
+    [line] = said(SLOW, {"flows.patience": 1})
+    assert re.search(r"cannot keep up.* and \d+ requests gave up waiting", line)

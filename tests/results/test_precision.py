@@ -73,3 +73,10 @@ def test_stopping_when_precise_still_covers_erlang_b():
         counts.append(len(tallies))
     assert 16 < np.mean(counts) < 35  # where stopping costs most coverage
     assert 0.93 <= np.mean(covered) <= 0.95 + 3 * math.sqrt(0.95 * 0.05 / 1200)
+
+
+def test_lost_reward_takes_its_own_replications_where_the_rarely_blocked_class_is_worth_most():
+    scenario = flows(flows={"load": 0.9}, controller={"policy": "oracle"}, run={"precision": 0.2, "record": 0})
+    rows = netsim.run(scenario, sweep={"flows.reward": [[1, 1], [1, 0]]}).summary
+    assert rows.replications[1] > rows.replications[0]
+    assert (rows.lost_reward_high <= 1.2 * rows.lost_reward).all()

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 import netsim
 from netsim.results.exact_blocking import exact_blocking
 from netsim.scenario.building import build_scenario
-from tests.helpers import flows, snapshots
+from tests.helpers import assert_near, flows, snapshots
+from tests.results.known import erlang_b
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*bought with waiting")
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +39,11 @@ def test_slices_steps_and_replications_add_up_to_the_summary(study):
     assert list(runs)[1:] == [name for name in row if not name.endswith(("_low", "_high", "replications"))]
     for table in (steps, runs):
         assert np.average(table.blocking, weights=table.arrivals) == pytest.approx(row["blocking"])
+    assert row["peak_blocking"] == steps.blocking.max()
+    assert row["worst_class_blocking"] == study.classes.blocking.max()
+    assert (steps.worst_class_blocking > steps.blocking).all()
+    assert steps.overload_share.min() < row["overload_share"] < steps.overload_share.max()
+    assert 0 < slices.overload_time.max() < row["overload_time"] < slices.overload_time.sum()
     for name, table in itertools.product(["packet_loss", "packet_delay", "packet_delay_p99"], [slices, runs]):
         assert table[name].min() < row[name] < table[name].max()
 
@@ -54,6 +62,7 @@ def test_snapshots_have_slices_but_no_time():
     assert study.slices.admitted.tolist() == [20, 0]
     assert study.summary.filter(regex="^(utilisation|wait|packet)").isna().all(axis=None)
     assert study.over_time.empty
+    assert study.summary.filter(regex="^(peak|overload_time)").isna().all(axis=None)
 
 
 def test_only_a_controller_that_starts_afresh_or_the_oracle_has_a_lower_bound():
@@ -118,6 +127,14 @@ def test_exact_blocking_is_the_markov_chains_with_unequal_and_reserved_slices(ca
         ({"controller.policy": "oracle", "controller.tolerance": 2}, True),
         ({"controller.tolerance": [0.5, 0.6]}, False),
         ({"controller.policy": "fixed"}, False),
+        ({"controller.policy": "oracle", "network.slot": 0.1}, True),
+        ({"network.slot": 0.001}, False),
+        ({"controller.policy": "oracle", "network.slot": 0.1, "flows.patience": 0.01}, True),
+        ({"run.start": "steady"}, True),
+        ({"controller.reserve": 1}, False),
+        ({"controller.reserve": 0, "flows.declared": 1}, True),
+        ({"controller.policy": "oracle", "flows.declared": 2}, False),
+        ({"controller.policy": "declared", "controller.overbooking": 2}, False),
         ({"flows.profile": [1, 2], "flows.period": 5}, False),
         ({"flows.rates": {"a": 1, "b": 1}, "flows.allowed": {"a": [0]}}, False),
     ],
@@ -125,3 +142,27 @@ def test_exact_blocking_is_the_markov_chains_with_unequal_and_reserved_slices(ca
 def test_exact_blocking_appears_only_where_it_is_exact(change, is_exact):
     [point] = build_scenario(flows(flows={"rates": [1]}), change).points
     assert (exact_blocking(point.setup) is not None) == is_exact
+
+
+@pytest.mark.parametrize(("inclusive", "lines"), [(False, 23), (True, 24)])
+def test_exact_blocking_is_that_of_the_erlang_tables_for_a_link_in_bits(inclusive, lines):
+    scenario = flows(
+        network={"slices": 1, "capacity": "120 Mbit/s", "slot": "10 ms", "packet_size": "1250 B"},
+        flows={"rates": ["5 Mbit/s"], "load": None, "arrival_rate": 18, "patience": "1 s"},
+        controller={"policy": "oracle"},
+        run={"arrivals": 4000, "replications": 8, "record": 0},
+    )
+    [row] = netsim.run(scenario, {"network.inclusive": inclusive}).summary.to_dict("records")
+    assert row["exact_blocking"] == pytest.approx(erlang_b(lines, 18))
+    assert_near(row, "blocking", row["exact_blocking"], 8)
+
+
+def test_requests_that_give_up_in_the_queue_are_blocked_but_no_decisions():
+    scenario = flows(
+        network={"slot": 0.02}, flows={"patience": [0.05, 5]}, controller={"policy": "fixed"}, run={"record": 200}
+    )
+    study = netsim.run(scenario, {"run.replications": 1})
+    [row], log = study.summary.to_dict("records"), study.flows
+    assert row["abandoned"] == (log.outcome == "abandoned").sum()
+    assert row["blocked"] == (log.outcome != "admit").sum()
+    assert row["arrivals"] - row["abandoned"] < row["decisions"] < row["arrivals"]

@@ -9,8 +9,11 @@ import pandas as pd
 import pytest
 
 import netsim
-from netsim.study import workers
+from netsim.results import metrics
+from netsim.study import formats, workers
+from netsim.study.folder import FORMAT
 from tests.cli.in_process import command
+from tests.helpers import flows
 
 
 def copied(name, tmp_path):
@@ -54,7 +57,7 @@ def test_format_1_names_the_command_that_gives_what_it_lacks(tmp_path):
     assert command(*shlex.split(str(refusal.value).splitlines()[-1])[1:], "--workers", 1).returncode == 0
     assert not any(ask(netsim.load(folder)).empty for ask in problems)
     assert netsim.load(folder).summary.arrivals.tolist() == [40, 40]
-    assert json.loads((folder / "netsim.json").read_text())["format"] == 2
+    assert json.loads((folder / "netsim.json").read_text())["format"] == FORMAT
     assert earlier < set(folder.glob("replications/*"))
 
 
@@ -82,6 +85,45 @@ def test_format_2_opens_whole_and_answers_questions(tmp_path):
     assert "max_replications (3) was reached" in study.report(tmp_path / "page.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize("name", ["format-1", "format-2"])
+def test_an_older_format_has_the_newer_columns_where_they_can_be_worked_out(name, tmp_path):
+    study = netsim.load(copied(name, tmp_path))
+    rows, keys = study.summary, list(study.summary)[: list(study.summary).index("arrivals")]
+    assert list(rows)[len(keys) :] == metrics.SUMMARY
+    for end in ("", "_low", "_high"):
+        assert rows[f"lost_reward{end}"].equals(rows[f"blocking{end}"])
+    assert (rows.abandoned == 0).all()
+    assert rows.filter(like="overload_time").isna().all(axis=None)
+    for column, table in [("worst_class_blocking", study.classes), ("peak_blocking", study.over_time)]:
+        if table.empty:
+            assert rows.filter(like=column).isna().all(axis=None)
+            continue
+        assert rows[column].tolist() == table.groupby(keys, sort=False, dropna=False).blocking.max().tolist()
+        assert rows[column].between(rows[f"{column}_low"], rows[f"{column}_high"]).all()
+    assert not study.frontier(y="blocking.video").empty
+
+
+def test_format_2_names_the_command_that_gives_what_it_lacks(tmp_path):
+    folder = copied("format-2", tmp_path)
+    study = netsim.load(folder)
+    rows = study.compare("case", "memory", columns=["lost_reward"])
+    assert rows.lost_reward_difference_high.equals(rows.blocking_difference_high)
+    for column in ("blocking.video", "peak_blocking", "overload_time"):
+        with pytest.raises(netsim.InputError, match=rf"(?s)has format 2, which does not hold {column}.*netsim run"):
+            study.compare("case", "memory", columns=[column])
+    assert command("compare", folder, "--key", "case", "--baseline", "memory").returncode == 0
+
+
+def test_the_present_format_comes_back_whole():
+    day = {"reward": [1, 3], "profile": [1, 2], "period": 5}
+    study = netsim.run(flows(flows=day, controller={"policy": "oracle"}))._result
+    written = json.dumps(formats.study_to_json(study))
+    read = formats.study_from_json(json.loads(written))
+    assert json.dumps(formats.study_to_json(read)) == written
+    assert (read.points[0].format, read.points[0].is_yardstick, read.points[0].rewards_differ) == (3, True, True)
+
+
+@pytest.mark.filterwarnings("ignore:.*bought with waiting")
 @pytest.mark.usefixtures("undrawn")
 def test_format_2_is_run_again_from_the_code_that_it_holds(tmp_path):
     folder = copied("format-2", tmp_path)

@@ -1,0 +1,3 @@
+from tests.study.conftest import simulated, undrawn
+
+__all__ = ["simulated", "undrawn"]
