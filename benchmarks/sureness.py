@@ -6,14 +6,16 @@ Each network is simulated once, as a pool of replications, and many studies are 
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from netsim.results.diagnostics import FALSE_ALARMS, Outcome, findings
 from netsim.results.drift import drift_in
 from netsim.results.precision import Goal
-from netsim.results.summary import estimate_at, summarise
+from netsim.results.summary import Sums, estimate_at, summarise
 from netsim.scenario.building import Point, build_scenario
 from netsim.simulation.replication import simulate
 from netsim.simulation.tally import Tally
+from tests.results import known
 
 STUDIES = 1000
 rng = np.random.default_rng(0)
@@ -80,7 +82,44 @@ def precision_coverage(point: Point, pool: list[Tally], precisions: list[float])
         print(f"precision {precision}: {np.mean(counts):.0f} replications, and {np.mean(covered):.1%} cover Erlang B")
 
 
+def coverage(title: str, column: str, pool: list[Sums], truth: float, baseline: list[Sums] | None = None) -> None:
+    for replications in (3, 5, 20):
+        found = known.intervals(column, pool, replications, STUDIES, baseline)
+        value, low, high = np.median(found, axis=1)
+        print(
+            f"{column} of {title}, {replications} replications: {known.coverage(found, truth):.1%} cover {truth:.3g}; "
+            f"typically {value:.3g}, from {low:.3g} to {high:.3g}"
+        )
+
+
+def peaks(size: int = 1500) -> None:
+    """The true peak comes from the Markov chain's equations over a period."""
+    scenario, peak = known.day(5, [4] * 24, length=10)
+    coverage("24 equal steps", "peak_blocking", known.pool_of(scenario, size), peak)
+    rates = [0.03] * 8 + [3, 6, 8, 9, 9, 8, 8, 9, 10, 12, 10, 8, 6, 4, 2, 1]
+    (smaller, its_peak), (larger, peak) = known.day(15, rates, length=10), known.day(17, rates, length=10)
+    pool = known.pool_of(smaller, size)
+    coverage("a day with a near-empty night", "peak_blocking", pool, its_peak)
+    coverage("that day on 17 lines less 15", "peak_blocking", known.pool_of(larger, size), peak - its_peak, pool)
+
+
+def classes_and_overloads(size: int = 1500) -> None:
+    rewards, shares = np.array([1, 2, 10]), np.array([0.5, 0.3, 0.2])
+    for title, sizes in [("three equal classes", [1, 1, 1]), ("three unequal classes", [1, 2, 3])]:
+        keys = {"flows.rates": dict(zip("abc", sizes, strict=True)), "flows.reward": rewards, "flows.shares": shares}
+        pool = known.pool_of(known.link(12, keys | {"flows.arrival_rate": 8, "run.arrivals": 500}), size)
+        blocking = known.blocking_by_class(12, sizes, 8 * shares)
+        coverage(title, "worst_class_blocking", pool, blocking.max())
+        coverage(title, "lost_reward", pool, np.average(blocking, weights=rewards * shares))
+    keys = {"flows.arrival_rate": 8, "controller.policy": known.AdmitsAll, "run.arrivals": 1000}
+    coverage(
+        "admitting every flow", "overload_time", known.pool_of(known.link(12, keys), size), stats.poisson.sf(12, 8)
+    )
+
+
 def main() -> None:
+    peaks()
+    classes_and_overloads()
     common = pool_of("erlang", erlang(15, 12, 500), 1500)
     false_alarms("15 servers", *common)
     precision_coverage(*common, [0.25, 0.18, 0.14, 0.1])

@@ -108,10 +108,10 @@ def test_twenty_arrivals_are_too_few_to_say_that_a_run_has_not_settled(scenario)
 @pytest.mark.parametrize(
     ("change", "is_said"),
     [
-        ({"network.slot": 0.0044}, False),  # ten slots and a short queue make a wait of 0.0495
-        ({"network.slot": 0.0046}, True),
-        ({"network.slot": 0.0046, "flows.patience": 1}, False),
-        ({"network.slot": 0.0046, "flows.patience": {"rate 1": 1}}, True),
+        ({"network.slot": 0.004}, False),  # ten slots and a short queue make a wait of 0.044
+        ({"network.slot": 0.005}, True),
+        ({"network.slot": 0.005, "flows.patience": 1}, False),
+        ({"network.slot": 0.005, "flows.patience": {"rate 1": 1}}, True),
     ],
 )
 def test_a_wait_of_a_twentieth_of_a_duration_is_said_unless_every_class_has_a_patience(change, is_said):

@@ -159,7 +159,7 @@ def test_exact_blocking_is_that_of_the_erlang_tables_for_a_link_in_bits(inclusiv
 
 def test_requests_that_give_up_in_the_queue_are_blocked_but_no_decisions():
     scenario = flows(
-        network={"slot": 0.02}, flows={"patience": [0.05, 5]}, controller={"policy": "fixed"}, run={"record": 200}
+        network={"slot": 0.008}, flows={"patience": [0.05, 5]}, controller={"policy": "fixed"}, run={"record": 200}
     )
     study = netsim.run(scenario, {"run.replications": 1})
     [row], log = study.summary.to_dict("records"), study.flows
