@@ -36,7 +36,7 @@ def marks(points: Sequence[PointResult], found: Sequence[Unbeaten], columns: Seq
     """What the frontier adds to the summary's rows. `columns` are those that were asked about."""
     rows: list[Row] = [{"borderline": unbeaten.borderline} for unbeaten in found]
     some_wait_long = any(point.waits_long for point in points)
-    of_classes = [name for name in columns if metric_named(name).class_name]
+    of_classes = [name for name in columns if metric_named(name).class_name is not None]
     for row, unbeaten in zip(rows, found, strict=True):
         point = points[unbeaten.row]
         if some_wait_long:

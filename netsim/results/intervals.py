@@ -27,7 +27,7 @@ class Ratio(NamedTuple):
     @classmethod
     def of(cls, metric: Metric, replications: Replications) -> "Ratio":
         """A sum that an older folder lacks is NaN."""
-        if metric.class_name:
+        if metric.class_name is not None:
             names = metric.total, metric.over
             return cls(*([sums.get(name, {}).get(metric.class_name, 0) for sums in replications] for name in names))
         return cls(*([sums.get(name, math.nan) for sums in replications] for name in (metric.total, metric.over)))

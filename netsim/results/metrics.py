@@ -39,7 +39,7 @@ class Metric:
     over: str = ""  # the sum that this is divided by
     trials: str = ""  # the sum that counts a share's chances to occur, if `over` does not
     loads: str = ""  # for the highest share: the sum that tells how full the network was in each step
-    class_name: str = ""  # if it is about one class
+    class_name: str | None = None  # if it is about one class
     label: str = ""  # for an axis; by default its name
     unit: str = ""  # where the scenario has no unit of its own
     unit_key: str = ""  # the entry of a point's `units` that gives the scenario's unit
@@ -107,7 +107,7 @@ _DECLARATIONS = (
         "lower_bound",
         "The fewest slots that a decision needs on average, for a controller that starts each decision from scratch "
         "and keeps to δ. For `oracle` and `fixed` it shows what that guarantee would cost. It is undefined for "
-        "controllers that remember.",
+        "controllers that remember. Decisions that `flows.patience` or `controller.max_slots` cut short can cost less.",
         Statistic.DERIVED,
         unit="slots per decision",
     ),
@@ -278,7 +278,8 @@ def metric_named(column: str) -> Metric:
     >>> metric_named("wait_high").label, metric_named("blocking.video").label
     ('wait for a decision', 'blocking of video')
     """
-    if column.startswith(CLASS_PREFIX) and (name := column.removeprefix(CLASS_PREFIX)):
+    if column.startswith(CLASS_PREFIX):
+        name = column.removeprefix(CLASS_PREFIX)
         return replace(
             METRICS["blocking"],
             name=column,

@@ -56,7 +56,7 @@ class PointResult:
     def estimate(self, column: str) -> Estimate:
         """A column of the summary, or `blocking.NAME`. It is NaN for a class that this point does not have."""
         row = self.columns
-        if column not in row and (name := metric_named(column).class_name):
+        if column not in row and (name := metric_named(column).class_name) is not None:
             row, column = next((row for row in self.classes if row["name"] == name), {}), "blocking"
         return Estimate(*(row.get(end, math.nan) for end in with_ends(column)))
 

@@ -24,12 +24,12 @@ class Goal:
     least: int
     most: int
 
-    def demand(self, tallies: list[Tally], setup: Setup | None = None) -> tuple[int, int]:
+    def demand(self, tallies: list[Tally], setup: Setup) -> tuple[int, int]:
         """How many replications to have next, and how many in the end by the look of these."""
         if not tallies:
             first = max(self.least, min(FIRST_LOOK, self.most))
             return first, first
-        sums, count = [sums_of(setup, tally) if setup else _plain(tally) for tally in tallies], len(tallies)
+        sums, count = [sums_of(setup, tally) for tally in tallies], len(tallies)
         _, reached = least_precise(lambda name: estimate(METRICS[name], sums))
         if reached <= self.precision or count >= self.most:
             return count, count
@@ -40,12 +40,6 @@ class Goal:
 
     def _after(self, count: int) -> int:
         return min(math.ceil(GROWTH * count), self.most)
-
-
-def _plain(tally: Tally) -> dict[str, float]:
-    arrivals, blocked = sum(tally.arrivals), sum(tally.blocked)
-    sums = {"arrivals": arrivals, "blocked": blocked, "offered_reward": arrivals, "blocked_reward": blocked}
-    return {**sums, "total_slots": tally.slots, "decisions": arrivals - tally.dropped}
 
 
 def least_precise(estimate_of: Callable[[str], Estimate]) -> tuple[str, float]:
