@@ -16,24 +16,20 @@ MIXED = {
     "controller": ORACLE,
     "run": {"duration": 2, "replications": 1000},
 }
-# Changes to that network, the long warm-up, and its replications.
+LONG_RUN = {"run.warmup": 50, "run.duration": 100, "run.replications": 20, "run.seed": 7}
 CASES = {
-    "two classes": ({}, 20, 1000),
-    "other tenants, `packing`": (
-        {"flows.load": 0.6, "flows.background": 0.4, "controller.criterion": "packing"},
-        20,
-        1000,
-    ),
-    "a daily profile": ({"flows.profile": [1.3, 0.4, 1.1, 1.2], "flows.period": 2}, 20, 1000),
-    "fixed durations": ({"flows.durations": "fixed"}, 20, 1000),
-    "`memory`": ({"controller.policy": "memory", "run.replications": 200}, 12, 200),
-    "`declared`, at twice the true rates": ({"controller.policy": "declared", "flows.declared": [2, 8]}, 20, 1000),
-    "load 1.5": ({"flows.load": 1.5}, 20, 1000),
-    "Pareto durations of index 2.5, load 1.5": (
-        {"flows.load": 1.5, "flows.durations": "pareto", "flows.duration_shape": 2.5},
-        100,
-        300,
-    ),
+    "two classes": {},
+    "other tenants, `packing`": {"flows.load": 0.6, "flows.background": 0.4, "controller.criterion": "packing"},
+    "a profile": {"flows.profile": [1.3, 0.4, 1.1, 1.2], "flows.period": 2},
+    "fixed durations": {"flows.durations": "fixed"},
+    "`memory`": {"controller.policy": "memory", "run.replications": 300},
+    "`declared`, at twice the true rates": {"controller.policy": "declared", "flows.declared": [2, 8]},
+    "load 1.5": {"flows.load": 1.5},
+    "load 1.5, Pareto durations of index 2.5": {
+        "flows.load": 1.5,
+        "flows.durations": "pareto",
+        "flows.duration_shape": 2.5,
+    },
 }
 
 
@@ -58,22 +54,20 @@ def against_erlang_b(durations: str, servers: int = 5000, erlangs: float = 5100)
 
 
 def against_a_long_warm_up(name: str) -> None:
-    keys, warmup, replications = CASES[name]
-    steady, empty = (blocking(MIXED, keys | {"run.start": start}) for start in ("steady", "empty"))
-    long = blocking(MIXED, keys | {"run.warmup": warmup, "run.replications": replications, "run.seed": 7})
-    print(f"| {name} | {steady} | {empty} | {long}, after a warm-up of {warmup} |", flush=True)
+    steady = blocking(MIXED, CASES[name] | {"run.start": "steady"})
+    print(f"| {name} | {steady} | | {blocking(MIXED, CASES[name] | LONG_RUN)}, from a long run |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="run only the rows whose name has this in it")
-    only = parser.parse_args().only
+    parser.add_argument("only", nargs="*", default=[""], help="run only the rows whose name has one of these in it")
+    words = parser.parse_args().only
     print("| blocking, % | steady start | empty start | reference |\n|---|---|---|---|")
     for durations in "exponential", "fixed", "lognormal", "pareto":
-        if only in f"servers, {durations}":
+        if any(word in f"servers, {durations}" for word in words):
             against_erlang_b(durations)
     for name in CASES:
-        if only in name:
+        if any(word in name for word in words):
             against_a_long_warm_up(name)
 
 
