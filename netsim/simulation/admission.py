@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import simpy
@@ -42,6 +41,7 @@ class Admission:
         self._env, self._setup, self._network, self._engine = env, setup, network, engine
         self._controller, self._scorer = controller, scorer
         self._patience = [flow_class.patience for flow_class in setup.classes]
+        self._impatient_classes: set[int] = set()  # those whose timer runs
         self._loads_lived: list[list[int]] = []  # that the open measurement has lived through
         self._listener = controller.departed if setup.controller.hears_departures else None
 
@@ -85,10 +85,20 @@ class Admission:
                 self._scorer.drop(request.flow, request.ticket)
             return
         self.requests.append(request)
-        if (patience := self._patience[request.flow.class_index]) < math.inf:
-            simpy.Timeout(self._env, patience).callbacks.append(partial(self._leave_queue, request))
+        class_index = request.flow.class_index
+        if self._patience[class_index] < math.inf and class_index not in self._impatient_classes:
+            self._impatient_classes.add(class_index)
+            self._env.process(self._lose_patience(class_index))
 
-    def _leave_queue(self, request: OpenRequest, _: simpy.Event | None = None) -> None:
+    def _lose_patience(self, class_index: int) -> ProcessGenerator:
+        """A class's requests give up in the order in which they came, so one timer serves them all."""
+        env, patience = self._env, self._patience[class_index]
+        while first := next((r for r in self.requests if r.is_queued and r.flow.class_index == class_index), None):
+            yield simpy.Timeout(env, max(first.flow.time + patience - env.now, 0.0))
+            self._leave_queue(first)
+        self._impatient_classes.remove(class_index)
+
+    def _leave_queue(self, request: OpenRequest) -> None:
         if request.is_queued:
             request.is_queued = False
             self.requests.remove(request)
