@@ -11,13 +11,12 @@ import time
 
 import gymnasium
 
-STEPS, ROUNDS, LEAST = 50_000, 5, 30_000
+STEPS, ROUNDS, LEAST = 30_000, 5, 30_000
 
 
-def steps_a_second(env: gymnasium.Env) -> float:
-    rng, choices = random.Random(0), int(env.action_space.n)
-    actions = [rng.randrange(choices) for _ in range(STEPS)]
-    block = choices - 1 if env.spec.name == "Admission" else choices // 2
+def steps_a_second(env: gymnasium.Env, choices: int, block: int = 0) -> float:
+    """Actions are drawn from the first `choices`, and one that is masked becomes `block`."""
+    actions = random.Random(0).choices(range(choices), k=STEPS)
     start = time.process_time()
     _, info = env.reset(seed=0)
     for action in actions:
@@ -33,14 +32,21 @@ def main() -> None:
     parser.add_argument("--scenario", default="revenue")
     scenario = parser.parse_args().scenario
     cart_pole = gymnasium.make("CartPole-v1")
+    admission, measuring = (
+        gymnasium.make(f"netsim.gym:{name}", scenario=scenario) for name in ("Admission-v0", "Measuring-v0")
+    )
+    block = int(admission.action_space.n) - 1
     print("| environment | steps a second | CartPole's | ratio | limit | within it |\n|---|---|---|---|---|---|")
-    for name in "Admission-v0", "Measuring-v0":
-        env = gymnasium.make(f"netsim.gym:{name}", scenario=scenario)
-        steps_a_second(env)  # which loads the compiled code
-        pairs = [(steps_a_second(env), steps_a_second(cart_pole)) for _ in range(ROUNDS)]
+    for name, env, choices in [
+        ("`Admission-v0`", admission, block + 1),
+        ("`Measuring-v0`", measuring, 2 * block + 1),
+        ("`Measuring-v0`, answers only", measuring, block + 1),  # an answer costs more than a slot
+    ]:
+        steps_a_second(env, choices, block)  # which loads the compiled code
+        pairs = [(steps_a_second(env, choices, block), steps_a_second(cart_pole, 2)) for _ in range(ROUNDS)]
         ours, theirs = map(statistics.median, zip(*pairs, strict=True))
         ratio, within = statistics.median(a / b for a, b in pairs), "yes" if ours >= LEAST else "**no**"
-        print(f"| `{name}` | {ours:,.0f} | {theirs:,.0f} | {ratio:.2f} | ≥ {LEAST:,} | {within} |", flush=True)
+        print(f"| {name} | {ours:,.0f} | {theirs:,.0f} | {ratio:.2f} | ≥ {LEAST:,} | {within} |", flush=True)
 
 
 if __name__ == "__main__":

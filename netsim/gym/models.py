@@ -8,11 +8,16 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 
 from netsim.gym.observers import Mask, Observation
 
 _LIBRARIES = ("stable_baselines3", "sb3_contrib")
+
+# What `VecNormalize` did to observations in training: the means, the standard deviations, and where it clipped.
+Scaling = tuple[NDArray[np.float64], NDArray[np.float64], float]
 
 
 def acting_with(act: Any) -> Callable[[Observation, Mask], object]:
@@ -21,7 +26,7 @@ def acting_with(act: Any) -> Callable[[Observation, Mask], object]:
         function: Callable[[Observation, Mask], object] = act
         return function
     model = portable(act)
-    normaliser = model.normaliser if isinstance(model, TrainedPolicy) else None
+    scaling = model.scaling if isinstance(model, TrainedPolicy) else None
     parameters = inspect.signature(model.predict).parameters
     takes_any = any(each.kind == each.VAR_KEYWORD for each in parameters.values())
     takes_mask = takes_any or "action_masks" in parameters
@@ -30,7 +35,10 @@ def acting_with(act: Any) -> Callable[[Observation, Mask], object]:
     def predict(observation: Observation, mask: Mask) -> object:
         if takes_mask:
             arguments["action_masks"] = mask
-        result = model.predict(normaliser.normalize_obs(observation) if normaliser else observation, **arguments)
+        if scaling:
+            means, deviations, most = scaling
+            observation = np.clip((observation - means) / deviations, -most, most).astype(np.float32)
+        result = model.predict(observation, **arguments)
         action, state = result if isinstance(result, tuple) else (result, None)
         if state is not None:  # of a recurrent policy
             arguments["state"] = state
@@ -44,25 +52,28 @@ def portable(act: Any) -> Any:
     library = getattr(getattr(act, "predict", None), "__module__", None) or ""
     if library.partition(".")[0] not in _LIBRARIES or not hasattr(act, "policy_kwargs"):
         return act
-    return TrainedPolicy(act.policy, act.policy_kwargs, act.get_vec_normalize_env())
+    scaling, env = None, act.get_vec_normalize_env()
+    if env and env.norm_obs:
+        scaling = env.obs_rms.mean, np.sqrt(env.obs_rms.var + env.epsilon), float(env.clip_obs)
+    return TrainedPolicy(act.policy, act.policy_kwargs, scaling)
 
 
 class TrainedPolicy:
-    """A model's network, and the `VecNormalize` that scaled its observations in training, if there was one.
+    """A model's network, and the scaling of its observations.
 
     A whole model holds its environment, its optimiser and its latest outputs, and PyTorch pickles a tensor with its
     address. This pickles as plain arrays, so the pickle changes only when the model acts differently.
     """
 
-    def __init__(self, policy: Any, arguments: dict[str, Any], normaliser: Any) -> None:
-        self.normaliser, self._policy, self._arguments = normaliser, policy, arguments
+    def __init__(self, policy: Any, arguments: dict[str, Any], scaling: Scaling | None) -> None:
+        self.scaling, self._policy, self._arguments = scaling, policy, arguments
         self.predict = policy.predict
         self.observation_space, self.action_space = policy.observation_space, policy.action_space
 
     def __reduce__(self) -> tuple[Any, ...]:
         weights = {name: tensor.detach().cpu().numpy() for name, tensor in self._policy.state_dict().items()}
         shape = self.observation_space.shape, int(self.action_space.n)
-        return restore_policy, (type(self._policy), self._arguments, shape, weights, self.normaliser)
+        return restore_policy, (type(self._policy), self._arguments, shape, weights, self.scaling)
 
 
 def restore_policy(
@@ -70,7 +81,7 @@ def restore_policy(
     arguments: dict[str, Any],
     shape: tuple[tuple[int, ...], int],
     weights: dict[str, Any],
-    normaliser: Any,
+    scaling: Scaling | None,
 ) -> TrainedPolicy:
     """Result folders keep pickles that call this, so its name, its place and its arguments must stay."""
     torch = importlib.import_module("torch")  # which netsim does not depend on
@@ -80,4 +91,4 @@ def restore_policy(
     with torch.random.fork_rng([]):  # the weights that it draws are replaced, and must not move the user's generator
         policy = policy_class(observations, actions, **schedule, **arguments)
     policy.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
-    return TrainedPolicy(policy, arguments, normaliser)
+    return TrainedPolicy(policy, arguments, scaling)

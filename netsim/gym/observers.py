@@ -16,8 +16,6 @@ from netsim.model.problem import NO_ANSWER
 Observation = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
-OLDEST = 10.0  # mean durations; the age of older counts, and of a slice that was never measured
-
 
 class Observer(BaseController):
     """A controller that only watches. With K slices, action k admits on slice k, K blocks, and K + 1 + k measures."""
@@ -93,7 +91,7 @@ class TrueStateObserver(Observer):
 
 
 # The places in a slice's part of an observation. docs/agents.md says what they mean.
-SLOTS, MEAN, EARLIER_SLOTS, EARLIER_MEAN, AGE, ADMITTED_SINCE, OWN_LOADS = range(7)
+SLOTS, MEAN, EARLIER_SLOTS, EARLIER_MEAN, FRESHNESS, ADMITTED_SINCE, OWN_LOADS = range(7)
 
 
 class CountObserver(Observer):
@@ -104,7 +102,7 @@ class CountObserver(Observer):
 
     def __init__(self, context: ControllerContext, classes: Sequence[FlowClass]) -> None:
         super().__init__(context, classes)
-        self._slot, self._mean_duration = context.slot, sum(each.share * each.mean_duration for each in classes)
+        self._slot, mean_duration = context.slot, sum(each.share * each.mean_duration for each in classes)
         self._limits = [float(limit) for limit in context.limits]
         self._rates = [float(each.declared_rate) for each in classes]
         self._masks = np.zeros((len(classes), self.actions), np.bool_)
@@ -114,10 +112,10 @@ class CountObserver(Observer):
 
         self._values, self._fading = np.zeros(self.size), np.zeros(self.size)  # the second is a rate for each value
         by_slice, fading = (each[len(classes) :].reshape(self.slices, -1) for each in (self._values, self._fading))
-        fading[:, [EARLIER_SLOTS, ADMITTED_SINCE]] = -1 / self._mean_duration
+        fading[:, [EARLIER_SLOTS, FRESHNESS, ADMITTED_SINCE]] = -1 / mean_duration
         fading[:, OWN_LOADS:] = [-1 / each.mean_duration for each in classes]
-        self._rows, self._ages = list(by_slice), by_slice[:, AGE]
-        self._ages[:] = OLDEST
+        self._rows: list[Any] = [row.data for row in by_slice]  # memoryviews, whose items are faster than an array's
+        self._kept_by_slot = np.exp(self._fading * self._slot)
         self._counts: dict[int, tuple[int, int]] = {}  # the open request's slots and packets on each slice
         self._time: float | None = None
 
@@ -137,33 +135,29 @@ class CountObserver(Observer):
     def begin(self, class_index: int, time: float) -> int:
         for k, (slots, packets) in self._counts.items():
             row = self._rows[k]
-            earlier = row.item(EARLIER_SLOTS)
-            row[EARLIER_MEAN] = (earlier * row.item(EARLIER_MEAN) + packets / self._limits[k]) / (earlier + slots)
+            earlier = row[EARLIER_SLOTS]
+            row[EARLIER_MEAN] = (earlier * row[EARLIER_MEAN] + packets / self._limits[k]) / (earlier + slots)
             row[EARLIER_SLOTS] = earlier + slots
             row[SLOTS] = row[MEAN] = 0.0
         self._counts.clear()
         if self._time is not None and time > self._time:
-            self._let_pass(time - self._time)
+            self._values *= np.exp(self._fading * (time - self._time))
         self._time = time
         return super().begin(class_index, time)
 
     def observe(self, k: int, count: int) -> int:
         if self._slot:
             assert self._time is not None
-            self._let_pass(self._slot)
+            self._values *= self._kept_by_slot
             self._time += self._slot
         slots, packets = self._counts.get(k, (0, 0))
         self._counts[k] = slots, packets = slots + 1, packets + count
         row = self._rows[k]
         row[SLOTS], row[MEAN] = slots, packets / (slots * self._limits[k])
-        row[AGE] = row[ADMITTED_SINCE] = 0.0
+        row[FRESHNESS], row[ADMITTED_SINCE] = 1.0, 0.0
         return NO_ANSWER
 
     def admitted(self, k: int) -> None:
         row, share = self._rows[k], self._rates[self.class_index] / self._limits[k]
         row[ADMITTED_SINCE] += share
         row[OWN_LOADS + self.class_index] += share
-
-    def _let_pass(self, time: float) -> None:
-        self._values *= np.exp(self._fading * time)
-        np.minimum(self._ages + time / self._mean_duration, OLDEST, out=self._ages)

@@ -1,5 +1,6 @@
 """What `Measuring-v0` shows, against the definitions in docs/agents.md."""
 
+import functools
 import math
 
 import numpy as np
@@ -29,17 +30,22 @@ def by_definition(now, class_index, open_counts, earlier, admissions):
         own = [(time, c, DECLARED[c] / limit) for its, time, c in admissions if its == k]
         values += [len(fresh), np.mean(fresh) if fresh else 0, weight]
         values += [sum(each * share for each, share in old) / weight if old else 0]
-        values += [min((now - newest[0]) / MEAN_DURATION, 10)]
+        values += [math.exp((newest[0] - now) / MEAN_DURATION)]
         values += [sum(share * math.exp((time[0] - now) / MEAN_DURATION) for time, _, share in own if time > newest)]
         for c, duration in enumerate(DURATIONS):
             values += [sum(share * math.exp((time[0] - now) / duration) for time, its, share in own if its == c)]
     return values
 
 
+@functools.cache
+def setup_with(slot):
+    classes = {"declared": {"b": 3}, "mean_duration": DURATIONS}
+    return build_scenario(network(network={"slot": slot}, flows=classes)).points[0].setup
+
+
 @given(st.sampled_from([0, 0.1]), st.lists(requests, max_size=8))
 def test_the_observation_follows_from_the_counts_and_admissions(slot, history):
-    classes = {"declared": {"b": 3}, "mean_duration": DURATIONS}
-    setup = build_scenario(network(network={"slot": slot}, flows=classes)).points[0].setup
+    setup = setup_with(slot)
     observer = CountObserver(setup.context(0), setup.classes)
     now, order, counts, earlier, admissions = 5.0, iter(range(999)), [], [], []
     for gap, class_index, measured, answer in history:
