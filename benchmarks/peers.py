@@ -14,10 +14,10 @@ from benchmarks.timings import ERLANGS, SERVERS
 
 
 def poisson_draw() -> float:
-    rng, start = np.random.default_rng(0), time.perf_counter()
+    rng, start = np.random.default_rng(0), time.process_time()
     for _ in range(50):
         rng.poisson(24, 100_000)
-    return (time.perf_counter() - start) / 5_000_000
+    return (time.process_time() - start) / 5_000_000
 
 
 def simpy_arrival(arrivals: int = 60_000) -> float:
@@ -37,9 +37,9 @@ def simpy_arrival(arrivals: int = 60_000) -> float:
                 busy += 1
                 env.process(call())
 
-    start = time.perf_counter()
+    start = time.process_time()
     env.run(env.process(source()))
-    return (time.perf_counter() - start) / arrivals
+    return (time.process_time() - start) / arrivals
 
 
 def ciw_arrival(arrivals: int = 20_000) -> float:
@@ -50,9 +50,9 @@ def ciw_arrival(arrivals: int = 20_000) -> float:
         queue_capacities=[0],
     )
     ciw.seed(0)
-    start = time.perf_counter()
+    start = time.process_time()
     ciw.Simulation(network).simulate_until_max_customers(arrivals, method="Arrive")
-    return (time.perf_counter() - start) / arrivals
+    return (time.process_time() - start) / arrivals
 
 
 def simpy_timeout(timeouts: int = 500_000) -> float:
@@ -62,9 +62,9 @@ def simpy_timeout(timeouts: int = 500_000) -> float:
         for _ in range(timeouts):
             yield env.timeout(1)
 
-    start = time.perf_counter()
+    start = time.process_time()
     env.run(env.process(clock()))
-    return (time.perf_counter() - start) / timeouts
+    return (time.process_time() - start) / timeouts
 
 
 def best_arm_slot(python: str, loads: list[float]) -> float:

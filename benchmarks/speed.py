@@ -68,6 +68,9 @@ def main() -> None:
             work = f"a `memory` arrival, `{criterion}`" + ", other tenants" * tenants
             row(work, ours, "`tas`", theirs, limit)
     for criterion in CRITERIA:
+        ours, theirs = (partial(memory.arrival_time, policy, criterion) for policy in ("priced", "memory"))
+        row(f"a `priced` arrival, beside `{criterion}`", ours, "`memory`", theirs, 3)
+    for criterion in CRITERIA:
         ours = partial(t.large_oracle_arrival, criterion)
         row(f"an `oracle` arrival at 10 Gbit/s, `{criterion}`", ours, "on `erlang`", t.erlang_arrival, 1.5, rounds=5)
     gigabit_rows(options.only)

@@ -36,11 +36,12 @@ LARGE_NETWORK = {
 }
 
 
-def timed(scenario, overrides, **options):
-    start = time.perf_counter()
-    study = netsim.run(scenario, overrides, **options)
+def timed(scenario, overrides):
+    """In processor time, which other work on the machine disturbs least."""
+    start = time.process_time()
+    study = netsim.run(scenario, overrides)
     summary = study.summary
-    return time.perf_counter() - start, summary, study
+    return time.process_time() - start, summary, study
 
 
 def per_slot(scenario, overrides) -> float:
@@ -54,45 +55,42 @@ def table_slot(policy: str, slices: int = 8, draws: int = 1000) -> float:
 
 
 def bernoulli_slot() -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     runs = netsim.decide(BERNOULLI_LOADS, 0.9, traffic="bernoulli", stopping="heuristic", runs=2000)
-    return (time.perf_counter() - start) / runs.slots.sum()
+    return (time.process_time() - start) / runs.slots.sum()
 
 
 def oracle_arrival(arrivals: int = 60_000) -> float:
     return timed(LOSS_SYSTEM, ONE_RUN | {"run.arrivals": arrivals})[0] / arrivals
 
 
-def processor_time(scenario, overrides) -> float:
-    start = time.process_time()
-    netsim.run(scenario, ONE_RUN | overrides)
-    return time.process_time() - start
+def replication(scenario, overrides) -> float:
+    return timed(scenario, ONE_RUN | overrides)[0]
 
 
 def erlang_arrival(arrivals: int = 200_000) -> float:
     point = {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": arrivals}
-    return processor_time("erlang", point) / arrivals
+    return replication("erlang", point) / arrivals
 
 
 def large_oracle_arrival(criterion: str, arrivals: int = 200_000) -> float:
     """Every arrival is counted, and placing the steady start's flows is included."""
     run = {"run.start": "steady", "run.warmup": 0, "run.arrivals": arrivals}
     return (
-        processor_time(LARGE_NETWORK, run | {"controller.policy": "oracle", "controller.criterion": criterion})
-        / arrivals
+        replication(LARGE_NETWORK, run | {"controller.policy": "oracle", "controller.criterion": criterion}) / arrivals
     )
 
 
 def gigabit_arrival(policy: str, criterion: str) -> float:
     """On 1 Gbit/s slices, from empty: 9,200 arrivals fill them, and 10,000 more are counted."""
     point = {"network.capacity": "1 Gbit/s", "controller.policy": policy, "controller.criterion": criterion}
-    return processor_time(LARGE_NETWORK, point | {"run.warmup": 3, "run.arrivals": 10_000}) / 19_200
+    return replication(LARGE_NETWORK, point | {"run.warmup": 3, "run.arrivals": 10_000}) / 19_200
 
 
 def many_slices(slices: int, start: str = "") -> float:
     """A whole replication of `tas` that counts 100 arrivals."""
     point = {"controller.criterion": "packing", "flows.load": 0.8, "network.slices": slices, "run.arrivals": 100}
-    return processor_time("flow-level", point | ({"run.start": start} if start else {}))
+    return replication("flow-level", point | ({"run.start": start} if start else {}))
 
 
 def packet_slot() -> float:
@@ -103,7 +101,9 @@ def packet_slot() -> float:
 
 
 def sweep(workers: int) -> float:
-    return timed("flow-level", {"run.replications": 4}, workers=workers)[0]
+    start = time.perf_counter()
+    netsim.run("flow-level", {"run.replications": 4}, workers=workers)
+    return time.perf_counter() - start
 
 
 def growth(arrivals: int) -> float:

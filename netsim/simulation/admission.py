@@ -21,7 +21,7 @@ Measuring = Generator[simpy.Event, Any, tuple[int, int]]  # ends with the answer
 
 
 @dataclass(slots=True, eq=False)
-class OpenRequest:
+class PendingRequest:
     flow: FlowDraw
     ticket: Ticket | None  # None in the warm-up
     is_queued: bool = False  # still waiting for its turn
@@ -37,7 +37,7 @@ class Admission:
         controller: BaseController,
         scorer: Scorer,
     ) -> None:
-        self.requests: deque[OpenRequest] = deque()  # the first one is being served
+        self.requests: deque[PendingRequest] = deque()  # the first one is being served
         self._env, self._setup, self._network, self._engine = env, setup, network, engine
         self._controller, self._scorer = controller, scorer
         self._patience = [flow_class.patience for flow_class in setup.classes]
@@ -49,12 +49,12 @@ class Admission:
         """A flow arrives. Returns an event if further arrivals must wait for it, as they do for a pause."""
         ticket = self._scorer.open(flow) if counted else None
         if self.requests:
-            self._queue_up(OpenRequest(flow, ticket, is_queued=True))
+            self._queue_up(PendingRequest(flow, ticket, is_queued=True))
             return None
         answer, slots = self._controller.begin(flow.class_index, flow.time), 0
         if answer == NO_ANSWER:
             if not self._can_measure_at_once():
-                self.requests.append(OpenRequest(flow, ticket))
+                self.requests.append(PendingRequest(flow, ticket))
                 return self._start_serving()
             answer, slots = self._controller.measure(self._engine.probe()[0], self._setup.max_slots)
             if answer == NO_ANSWER:
@@ -79,7 +79,7 @@ class Admission:
         self._env.process(self._serve())
         return None
 
-    def _queue_up(self, request: OpenRequest) -> None:
+    def _queue_up(self, request: PendingRequest) -> None:
         if len(self.requests) > self._setup.max_queue:
             if request.ticket:
                 self._scorer.drop(request.flow, request.ticket)
@@ -98,7 +98,7 @@ class Admission:
             self._leave_queue(first)
         self._impatient_classes.remove(class_index)
 
-    def _leave_queue(self, request: OpenRequest) -> None:
+    def _leave_queue(self, request: PendingRequest) -> None:
         if request.is_queued:
             request.is_queued = False
             self.requests.remove(request)
@@ -118,7 +118,7 @@ class Admission:
             requests[0].is_queued = False
             answer = self._controller.begin(requests[0].flow.class_index, env.now)
 
-    def _decide(self, request: OpenRequest, answer: int) -> ProcessGenerator:
+    def _decide(self, request: PendingRequest, answer: int) -> ProcessGenerator:
         """See the first request through to its answer, to `max_slots`, or to the end of its patience."""
         setup, flow, ticket = self._setup, request.flow, request.ticket
         queued, slots = max(self._env.now - flow.time, 0.0) if setup.slot else 0.0, 0
