@@ -5,13 +5,14 @@ from typing import Annotated
 import typer
 
 from netsim import __version__
-from netsim.cli import compare, decisions, frontier, run, scenarios, trace
+from netsim.cli import compare, decisions, frontier, run, scenarios, solve, trace
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
 
 
 for command in (
     run.run,
+    solve.solve,
     run.plot,
     compare.compare,
     frontier.frontier,

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -32,7 +33,8 @@ def test_run_prints_json_alone_and_plot_draws_from_its_folder(tmp_path):
 
     for suffix, start in (("svg", b"<?xml"), ("pdf", b"%PDF")):
         files = command("plot", "results/mine", "--format", suffix, cwd=tmp_path).stdout.splitlines()
-        assert [(tmp_path / file).read_bytes().startswith(start) for file in files] == [True] * 3
+        assert {Path(file).stem for file in files} == {path.stem for path in tmp_path.glob("results/mine/*.png")}
+        assert {(tmp_path / file).read_bytes().startswith(start) for file in files} == {True}
 
 
 def test_the_table_keeps_names_as_text_and_progress_stays_off_it(tmp_path):
