@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from netsim.common.text import label, quoted, suggestion
+from netsim.controllers.declaration import ControllerObject
 from netsim.errors import InputError, warn
 from netsim.results.comparison import CASE, Comparison, first_namesake, label_of, pair_up, value_of
 from netsim.results.frontier import Unbeaten, frontier
@@ -14,6 +15,7 @@ from netsim.results.highlights import main_column, peak_warning
 from netsim.results.metrics import COMPARED, METRICS, SUMMARY, metric_named
 from netsim.results.points import PointResult
 from netsim.scenario.command_line import parse_value
+from netsim.scenario.inputs.policies import label_among
 
 
 class Origin(Protocol):
@@ -91,12 +93,12 @@ class Questions:
         return list(dict.fromkeys([*self._points[0].values, *set_by_cases]))
 
     def _baseline_labels(self, key: str, baseline: Any) -> list[str]:
-        """A baseline is given as it was typed in the scenario, as the summary has it, or as a policy's class."""
+        """A baseline is given as it was typed in the scenario, as the summary has it, or as a class or an agent."""
         plain = {
             label_of(point, key): label(value) for point in self._points if (value := value_of(point, key)) is not None
         }
-        if isinstance(baseline, type):
-            baseline = f"{baseline.__module__}:{baseline.__qualname__}"
+        if isinstance(baseline, type | ControllerObject):
+            baseline = label_among(baseline, plain)
         text = label(baseline.tolist() if hasattr(baseline, "tolist") else baseline)
         typed = [text] if text in plain else [name for name in plain if name.casefold() == text.casefold()]
         if len({plain[name] for name in typed}) > 1:

@@ -65,7 +65,7 @@ def test_snapshots_have_slices_but_no_time():
     assert study.summary.filter(regex="^(peak|overload_time)").isna().all(axis=None)
 
 
-def test_only_a_controller_that_starts_afresh_or_the_oracle_has_a_lower_bound():
+def test_only_a_controller_that_starts_from_scratch_or_the_oracle_has_a_lower_bound():
     policies = ["tas", "fixed", "oracle", "memory", "measured-sum"]
     scenario = flows(network={"slot": 1e-4}, run={"arrivals": 5, "warmup": 1}, sweep={"controller.policy": policies})
     assert netsim.run(scenario).summary.lower_bound.notna().tolist() == [True, True, True, False, False]
