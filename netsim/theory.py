@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 
 def erlang_b(servers: int, erlangs: float) -> float:
@@ -24,17 +25,28 @@ def kaufman_roberts(units: int, sizes: Sequence[int], erlangs: Sequence[float]) 
     >>> [round(blocking, 4) for blocking in kaufman_roberts(2, [1, 2], [1.0, 1.0])]
     [0.4286, 0.7143]
     """
-    # The occupancies span far more than a float does, so they are kept as logarithms.
+    logarithms = log_occupancy(units, sizes, erlangs)
+    occupancy = np.exp(logarithms - logarithms.max())
+    return [float(occupancy[max(units - size + 1, 0) :].sum() / occupancy.sum()) for size in sizes]
+
+
+def log_occupancy(units: int, sizes: Sequence[int], erlangs: Sequence[float]) -> NDArray[np.float64]:
+    """By Kaufman–Roberts, the log of how likely 0 to `units` busy units are, relative to none; −∞ if impossible.
+
+    They are logarithms because the ratios span far more than a float does.
+
+    >>> np.exp(log_occupancy(3, [2], [5.0])).round(6).tolist()
+    [1.0, 0.0, 5.0, 0.0]
+    """
     fitting = [(size, offered) for size, offered in zip(sizes, erlangs, strict=True) if size <= units and offered]
     steps = np.array([size for size, _ in fitting], dtype=np.int64)
     log_work = np.log([size * offered for size, offered in fitting])
     # A negative index wraps into the padding, where no state is.
-    log_occupancy = np.full(2 * units + 1, -np.inf)
-    log_occupancy[0] = 0.0
+    logarithms = np.full(2 * units + 1, -np.inf)
+    logarithms[0] = 0.0
     for busy in range(1, units + 1):
-        log_occupancy[busy] = np.logaddexp.reduce(log_work + log_occupancy[busy - steps]) - np.log(busy)
-    occupancy = np.exp(log_occupancy[: units + 1] - log_occupancy.max())
-    return [float(occupancy[max(units - size + 1, 0) :].sum() / occupancy.sum()) for size in sizes]
+        logarithms[busy] = np.logaddexp.reduce(log_work + logarithms[busy - steps]) - np.log(busy)
+    return logarithms[: units + 1]
 
 
 def highest_load_for_delay(capacity: Fraction, delay: Fraction, size_cv: Fraction, batch: int) -> Fraction:

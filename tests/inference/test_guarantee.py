@@ -1,9 +1,10 @@
 """The share of wrong answers where it is highest. The same test must catch the rule that has no guarantee."""
 
+import numpy as np
 import pytest
 
 import netsim
-from tests.helpers import exceeds, snapshots
+from tests.helpers import exceeds, flows, snapshots
 from tests.reference import CRITERIA
 
 # Each has a wrong answer that is as near to being right as it can be, at threshold 4 and tolerance 1.
@@ -79,3 +80,25 @@ def test_so_it_is_on_unequal_slices(case, criterion):
     for policy, delta, runs in [("tas", 0.1, 500), ("top-two", 0.01, 1000), ("uniform", 0.1, 300)]:
         keys = {"criterion": criterion, "policy": policy, "tolerance": [2, 1, 0.5]}
         assert not breaks_delta(TIGHT_AND_UNEQUAL[case], [20, 6, 2.5], delta, runs, **keys), keys
+
+
+# One slice of 4.5 holds four flows. With 1 reserved or 1 more declared, a request's threshold is 2.5 and not 3.5, so
+# at tolerance 0.5 blocking on two flows is just wrong; with 1.5, admitting on two flows is.
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+@pytest.mark.parametrize("extra", [1, 1.5])
+@pytest.mark.parametrize("key", ["controller.reserve", "flows.declared"])
+def test_so_it_is_where_a_reserve_or_a_declared_rate_moves_the_threshold_onto_a_load(key, extra):
+    controller = {"policy": "top-two", "criterion": "any", "tolerance": 0.5, "delta": 0.05}
+    scenario = flows(
+        network={"slices": 1, "capacity": 4.5},
+        flows={"rates": {"call": 1}, "load": 1.5},
+        controller=controller,
+        run={"arrivals": 3000, "replications": 1, "record": 3000, "warmup": 0},
+    )
+    study = netsim.run(scenario, {key: {"call": extra + (key == "flows.declared")}})
+    log, threshold = study.flows, 3.5 - extra
+    load = log.load_0
+    wrong = np.where(log.outcome == "admit", load >= threshold, load <= threshold - 0.5)
+    assert wrong.sum() == study.summary.wrong[0] > 0
+    assert (load == 2).sum() > 1500
+    assert not exceeds(wrong[load == 2].sum(), (load == 2).sum(), 0.05)

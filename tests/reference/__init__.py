@@ -2,6 +2,7 @@
 
 bounds.json has characteristic times (null is infinite), easiest answers and weights, and unequal.json the
 same for slices that differ. evidence.json has the statistic Q of every answer for given counts.
+optimum.json has six small networks, with the exact losses of the oracles, of a reserve and of the best policy.
 """
 
 import json
@@ -10,6 +11,7 @@ from pathlib import Path
 BOUNDS = json.loads(Path(__file__).with_name("bounds.json").read_text())
 UNEQUAL = json.loads(Path(__file__).with_name("unequal.json").read_text())
 EVIDENCE = json.loads(Path(__file__).with_name("evidence.json").read_text())
+OPTIMUM = json.loads(Path(__file__).with_name("optimum.json").read_text())
 
 CRITERIA = ["any", "packing", "least-loaded"]
 

@@ -1,0 +1,185 @@
+"""Policy iteration on one subnetwork.
+
+Time is counted in arrivals and rewards in their mean, so the long-run cost is the lost reward as a share. With h the
+relative cost of each state, a state's *cost rate* is the reward that it loses per arrival plus the drift of h.
+Bellman's equation says that the best policy has the same cost rate in every state. For any h, the optimum lies between
+the lowest and the highest cost rate of the policy that is greedy for h, so their difference bounds the error.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import LinearOperator, bicgstab, lgmres, splu
+
+from netsim.inference.compiling import entry, ready
+from netsim.inference.optimum.states import Demand, Moves, Policy, StateSpace, Subnetwork
+
+Floats = NDArray[np.float64]
+
+PRECISION = 1e-10  # of Bellman's equation in every state, as a share of the offered reward
+MOST_ROUNDS = 200
+# Iterative methods crawl along a long chain, and exact factors fill up on a wide one. The width is the mean number of
+# states that have the same number of flows.
+WIDEST_FACTORED = 400
+DISCOUNT = 0.1  # of the slowest departure rate; it only shapes the linear systems, and changes no result
+
+
+class Classes(NamedTuple):
+    kind: NDArray[np.int32]
+    share: Floats  # of the arrivals
+    reward: Floats
+
+
+@entry
+def _choose_greedily(moves: Moves, classes: Classes, values: Floats, chosen: NDArray[np.int32]) -> None:
+    """Give each class in each state the move with the largest reward less price, if that is positive, or else −1."""
+    for state in range(len(values)):
+        for number in range(len(classes.kind)):
+            best, lowest = -1, classes.reward[number]
+            for move in range(moves.first[state], moves.first[state + 1] if lowest > 0.0 else 0):
+                if moves.kind[move] == classes.kind[number] and values[moves.after[move]] - values[state] < lowest:
+                    best, lowest = move, values[moves.after[move]] - values[state]
+            chosen[number, state] = best
+
+
+@entry
+def _drift(moves: Moves, rates: Floats, values: Floats, drift: Floats) -> None:
+    """Add the rate at which the values are expected to change in each state: Q·values, for the generator Q."""
+    for state in range(len(values)):
+        total = 0.0
+        for move in range(moves.first[state], moves.first[state + 1]):
+            rise = values[moves.after[move]] - values[state]
+            total += rates[move] * rise
+            drift[moves.after[move]] -= moves.departure_rate[move] * rise
+        drift[state] += total
+
+
+@entry
+def _factor(moves: Moves, rates: Floats, pivots: Floats) -> None:
+    """Turn the discount in `pivots` into the diagonal of an incomplete LU factorisation of discount − Q.
+
+    A move changes the number of flows by one, so no three states are all neighbours, and only the diagonal changes.
+    """
+    for state in range(len(pivots)):
+        for move in range(moves.first[state], moves.first[state + 1]):
+            pivots[state] += rates[move]
+        for move in range(moves.first[state], moves.first[state + 1]):
+            pivots[moves.after[move]] += moves.departure_rate[move] * (1.0 - rates[move] / pivots[state])
+
+
+@entry
+def _substitute(moves: Moves, rates: Floats, pivots: Floats, vector: Floats) -> None:
+    """Solve with that factorisation, in place."""
+    for state in range(len(vector)):
+        vector[state] /= pivots[state]
+        for move in range(moves.first[state], moves.first[state + 1]):
+            vector[moves.after[move]] += moves.departure_rate[move] * vector[state]
+    for state in range(len(vector) - 1, -1, -1):
+        total = 0.0
+        for move in range(moves.first[state], moves.first[state + 1]):
+            total += rates[move] * vector[moves.after[move]]
+        vector[state] += total / pivots[state]
+
+
+def _run(function: Callable[..., None], *arguments: object) -> None:
+    ready(function, *arguments)(*arguments)
+
+
+class _Chain:
+    """The Markov chain of one policy. `is_narrow` says that an exact factorisation of it is cheap."""
+
+    def __init__(self, moves: Moves, is_narrow: bool, shares: Floats, chosen: NDArray[np.int32]) -> None:
+        self._moves, self._is_narrow, self._shares, self._chosen = moves, is_narrow, shares, chosen
+        self._rates = np.zeros(len(moves.after))
+        for share, row in zip(shares, chosen, strict=True):
+            self._rates[row[row >= 0]] += share
+        self._discount = DISCOUNT * moves.departure_rate.min()
+
+    def cost_rates(self, costs: Floats, values: Floats) -> Floats:
+        """In each state, given what it costs to block each class."""
+        rates = np.zeros(len(values))
+        for cost, row in zip(self._shares * costs, self._chosen, strict=True):
+            rates += cost * (row < 0)
+        _run(_drift, self._moves, self._rates, values, rates)
+        return rates
+
+    def correction(self, cost_rates: Floats, precision: float) -> Floats:
+        """What to add to the values, to bring the cost rates closer to one another by some factor."""
+        precision = min(precision, 1e-7) if self._is_narrow else precision  # a few more steps save a factorisation
+        shape, excess = (len(cost_rates),) * 2, cost_rates - cost_rates.mean()
+        scale = np.abs(excess).max()  # SciPy's tests for a breakdown are absolute
+        matrix = LinearOperator(shape, self._apply, dtype=np.float64)
+        inverse = LinearOperator(shape, self._approximate_inverse, dtype=np.float64)
+        with np.errstate(all="ignore"):
+            step, failure = bicgstab(matrix, excess / scale, rtol=precision, maxiter=1000, M=inverse)
+        if failure:  # this method is slower, but cannot diverge
+            step, _ = lgmres(matrix, excess / scale, rtol=precision, maxiter=50, M=inverse)
+        return np.asarray(scale * (step - step.mean()))
+
+    def _apply(self, values: Floats) -> Floats:
+        """−Q is singular, as values are only relative. Letting their mean stand for the long-run cost mends that."""
+        result = np.full(len(values), -self._discount * values.mean())
+        _run(_drift, self._moves, self._rates, np.ascontiguousarray(values), result)
+        return np.negative(result, out=result)
+
+    @functools.cached_property
+    def _approximate_inverse(self) -> Callable[[Floats], Floats]:
+        """Solves with discount − Q: exactly if the chain is narrow, and otherwise roughly."""
+        moves, rates, states = self._moves, self._rates, self._chosen.shape[1]
+        if self._is_narrow:
+            up, down = (
+                csr_array((each, moves.after, moves.first), (states, states)) for each in (rates, moves.departure_rate)
+            )
+            jumps = up + down.T
+            matrix = diags_array(self._discount + jumps.sum(axis=1)) - jumps
+            # The diagonal dominates, so no pivoting need spoil the ordering.
+            return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}).solve
+        pivots = np.full(states, self._discount)
+        _run(_factor, moves, rates, pivots)
+
+        def substitute(vector: Floats) -> Floats:
+            result = np.array(vector, np.float64)
+            _run(_substitute, moves, rates, pivots, result)
+            return result
+
+        return substitute
+
+
+def _settle(chain_for: Callable[[Floats], _Chain], costs: Floats, values: Floats) -> float:
+    """Improve the values in place until every state has the same cost rate, and return that rate."""
+    for number in range(MOST_ROUNDS):
+        chain = chain_for(values)
+        rates = chain.cost_rates(costs, values)
+        if np.ptp(rates) <= PRECISION:
+            return max(float(rates.min() + rates.max()) / 2, 0.0)
+        # Rough solutions are quicker while the policy still changes, but only exact ones are sure not to cycle.
+        values += chain.correction(rates, 1e-3 if number < 30 else 1e-9)
+    raise ArithmeticError("policy iteration did not settle")
+
+
+@functools.lru_cache(8)  # points that differ only in how they are run have the same optimum
+def solve(subnetwork: Subnetwork, demands: tuple[Demand, ...]) -> Policy:
+    space = StateSpace(subnetwork)
+    members = {class_index: number for number, kind in enumerate(space.kinds) for class_index in kind.classes}
+    rates, rewards = np.array([(demands[each].arrival_rate, demands[each].reward) for each in members]).T
+    arrival_rate, reward_rate = float(rates.sum()), float(rates @ rewards)
+    relative_rewards = rewards * (arrival_rate / reward_rate if reward_rate else 0.0)
+    classes = Classes(np.array(list(members.values()), np.int32), rates / arrival_rate, relative_rewards)
+    moves = space.moves()
+    moves.departure_rate[:] /= arrival_rate
+    is_narrow = space.count <= WIDEST_FACTORED * space.most_flows
+    values, chosen = np.zeros(space.count), np.empty((len(members), space.count), np.int32)
+
+    def greedy_chain(values: Floats) -> _Chain:
+        _run(_choose_greedily, moves, classes, values, chosen)
+        return _Chain(moves, is_narrow, classes.share, chosen)
+
+    lost = _settle(greedy_chain, classes.reward, values)
+    relative_costs, best = values * (reward_rate / arrival_rate), greedy_chain(values)
+    blocking = _settle(lambda _: best, np.ones(len(members)), values)
+    places = {each: np.where(row < 0, -1, moves.place[row]) for each, row in zip(members, chosen, strict=True)}
+    return Policy(space, places, relative_costs, lost * reward_rate, blocking * arrival_rate)
