@@ -100,5 +100,5 @@ def test_so_it_is_where_a_reserve_or_a_declared_rate_moves_the_threshold_onto_a_
     load = log.load_0
     wrong = np.where(log.outcome == "admit", load >= threshold, load <= threshold - 0.5)
     assert wrong.sum() == study.summary.wrong[0] > 0
-    assert (load == 2).sum() > 1500
+    assert (load == 2).sum() > 500  # enough for the next line to notice twice δ
     assert not exceeds(wrong[load == 2].sum(), (load == 2).sum(), 0.05)

@@ -137,7 +137,8 @@ class _Chain:
             jumps = up + down.T
             matrix = diags_array(self._discount + jumps.sum(axis=1)) - jumps
             # The diagonal dominates, so no pivoting need spoil the ordering.
-            return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}).solve
+            factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+            return lambda vector: np.asarray(factors.solve(vector))
         pivots = np.full(states, self._discount)
         _run(_factor, moves, rates, pivots)
 

@@ -171,7 +171,8 @@ class StateSpace:
 
     def locate(self, flows: Sequence[Sequence[int]]) -> tuple[int, dict[int, int]]:
         """The state with `flows[k][class_index]` flows, and the place of each slice k."""
-        state, places = 0, {}
+        state = 0
+        places: dict[int, int] = {}
         for number, (group, slice_states) in enumerate(self.groups):
             own = {k: slice_states.number(flows[k]) for k in group.slices}
             rank = sum(math.comb(each + i, i + 1) for i, each in enumerate(sorted(own.values())))
