@@ -101,7 +101,7 @@ def split_by(points: Iterable[PointResult], keys: Sequence[str]) -> list[list[Po
 
 def comparable(points: Sequence[PointResult]) -> list[PointResult]:
     """The points, fit to share an axis and a legend."""
-    return _told_apart(_in_common_units(points))
+    return _told_apart(_without_repeated_settings(_in_common_units(points)))
 
 
 def _in_common_units(points: Sequence[PointResult]) -> Sequence[PointResult]:
@@ -115,6 +115,35 @@ def _in_common_units(points: Sequence[PointResult]) -> Sequence[PointResult]:
     if not (odd := {kind for kind in kinds if not is_common(kind)}):
         return points
     return [replace(point, units={kind: point.units[kind] for kind in point.units.keys() - odd}) for point in points]
+
+
+def _without_repeated_settings(points: Sequence[PointResult]) -> Sequence[PointResult]:
+    """Cases that are single points, named after their own settings as those of a search are, would join no curve."""
+    if len({point.values.get(CASE) for point in points}) < max(len(points), 2):
+        return points
+    names = list(map(_rest_of_name, points))
+    shorter = [_in_case(point, name) for point, name in zip(points, names, strict=True)]
+    is_shorter = all(name != point.labels[CASE] for point, name in zip(points, names, strict=True))
+    are_distinct = len({settings(point, list(point.values)) for point in shorter}) == len(points)
+    return shorter if is_shorter and are_distinct and len(set(map(bool, names))) == 1 else points
+
+
+def _in_case(point: PointResult, name: str) -> PointResult:
+    """With no name, the point is in no case."""
+    values, labels = point.values | {CASE: name}, point.labels | {CASE: name}
+    if not name:
+        del values[CASE], labels[CASE]
+    return replace(point, values=values, labels=labels)
+
+
+def _rest_of_name(point: PointResult) -> str:
+    """The name of the point's case, less the swept settings that it ends in."""
+    name = f", {point.labels[CASE]}"
+    own = [f", {point.labels[key]}" for key, value in point.values.items() if key != CASE and value is not None]
+    while ending := next(filter(name.endswith, own), None):
+        name = name.removesuffix(ending)
+        own.remove(ending)
+    return name.removeprefix(", ")
 
 
 def _told_apart(points: Sequence[PointResult]) -> list[PointResult]:

@@ -75,6 +75,20 @@ def test_two_policies_of_one_name_stay_two_curves():
     assert [len(curve.points) for curve in trade_offs(points)[0].curves] == [2, 2]
 
 
+@pytest.mark.parametrize("cases", [[""], ["small, ", "large, "]])
+def test_the_cases_of_a_search_join_into_curves(cases):
+    points = [
+        made_up.point({"case": f"{case}{policy}, {load}", POLICY: policy, LOAD: load})
+        for case in cases
+        for policy, loads in [("tas", (0.5, 0.7)), ("memory", (0.5, 0.6, 0.8))]
+        for load in loads
+    ]
+    layout = arrange(comparable(points), LOAD, None)
+    assert names(layout) == {case.removesuffix(", "): ["tas", "memory"] for case in cases}
+    assert [len(one.points) for one in layout.panels[0].series] == [2, 3]
+    assert layout.points[0].name.endswith("controller.policy = tas, flows.load = 0.5")
+
+
 def test_new_criteria_get_colours_of_their_own():
     points = made_up.sweep(**{CRITERION: ["any", "fairest", "packing", "nearest", "least-loaded"], LOAD: [0.3, 0.9]})
     [panel] = arrange(points, LOAD, None).panels

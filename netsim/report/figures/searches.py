@@ -38,7 +38,12 @@ def draw_searches(points: list[PointResult], searches: Sequence[Search]) -> Figu
         colour = palette.of_controller(tried[0]).colour
         _trials(every_axes[start], search, tried, column, range(len(tried)), colour)
         answer = "No value meets the limits" if search.value is None else f"Answer: {number(search.value, 4)}"
-        title(every_axes[start], search.name, answer, width=48)
+        title(
+            every_axes[start],
+            search.name + " (yardstick)" * (bool(search.name) and tried[0].is_yardstick),
+            answer,
+            width=48,
+        )
         if has_close_ups:
             _trials(every_axes[start + 1], search, tried, column, _near_answer(search), colour)
             title(every_axes[start + 1], "Near the answer")

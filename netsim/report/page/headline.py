@@ -94,6 +94,7 @@ def _extremes(points: list[PointResult], column: str, keys: list[str]) -> list[E
     ends = {"lowest": lowest, "highest": highest}
     if lowest is highest:
         ends = {"the same at every point" if defined[1:] else "": lowest}
+        keys = [] if defined[1:] else keys
     return [
         Extreme(which, quantity.amount(its.value, point), quantity.interval(its), shortened(describe(point, keys), 120))
         for which, (point, its) in ends.items()
