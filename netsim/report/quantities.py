@@ -1,6 +1,7 @@
 """What columns and swept keys are called, and their values in the scenario's own units."""
 
 import math
+import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -151,7 +152,11 @@ def clock(point: PointResult, span: float, kind: str = "time") -> tuple[str, flo
     return f"time ({unit})", factor
 
 
-def is_wide(values: Iterable[float]) -> bool:
-    """Whether values want a logarithmic axis."""
+def is_wide(values: Iterable[float], is_share: bool = False) -> bool:
+    """Whether values want a logarithmic axis. Shares that are mostly large do not: it would hide their differences.
+
+    >>> is_wide([0.001, 0.02, 0.3], is_share=True), is_wide([0.001, 0.2, 0.3], is_share=True)
+    (True, False)
+    """
     others = [value for value in values if value and math.isfinite(value)]
-    return bool(others) and 0 < 30 * min(others) < max(others)
+    return bool(others) and 0 < 30 * min(others) < max(others) and not (is_share and statistics.median(others) > 0.15)

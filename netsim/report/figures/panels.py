@@ -112,7 +112,6 @@ def fit(
     *,
     is_share: bool = False,
     from_zero: bool = False,
-    is_count: bool = False,
     linear: bool = False,
     margin: float = _MARGIN,
 ) -> None:
@@ -127,7 +126,7 @@ def fit(
         return
     axis = getattr(panel, f"{which}axis")
     set_scale, set_limits = getattr(panel, f"set_{which}scale"), getattr(panel, f"set_{which}lim")
-    if is_log := not linear and is_wide(values):
+    if is_log := not linear and is_wide(values, is_share):
         least = values[values > 0].min()
         if values.all():
             set_scale("log")
@@ -136,7 +135,8 @@ def fit(
             set_scale("symlog", linthresh=10 ** math.floor(math.log10(least)), linscale=0.6)
         axis.set_minor_locator(ticker.NullLocator())  # ticks are most of the time that a figure takes
     else:
-        axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=is_count))
+        are_whole = which == "x" and not is_share and not (values % 1).any()
+        axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=are_whole))
     if is_share:
         axis.set_major_formatter(_percent)
     elif is_log and least >= 1e-3 and values.max() < 1e6:

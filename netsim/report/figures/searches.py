@@ -80,7 +80,7 @@ def _trials(
     axes.axhline(limit, **_LIMIT)
     if search.value is not None:
         axes.axvline(search.value, **_ANSWER)
-    fit(axes, "x", map(Estimate, xs), is_count=all(float(x).is_integer() for x in xs))
+    fit(axes, "x", map(Estimate, xs))
     fit(axes, "y", [*estimates, Estimate(limit)], is_share=quantity.is_share, from_zero=True)
     axes.set_xlabel(search.axis)
     name_y(axes, quantity, tried[0])

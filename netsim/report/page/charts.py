@@ -103,14 +103,14 @@ def stated(quantity: Quantity, point: PointResult, estimate: Estimate) -> str:
     return f"{quantity.name}: {quantity.amount(estimate.value, point)}" + (f" ({interval})" if interval else "")
 
 
-def wants_log(values: Sequence[float]) -> bool:
+def wants_log(quantity: Quantity, values: Sequence[float]) -> bool:
     """Plotly's logarithmic axes have no place for 0."""
-    return is_wide(values) and all(values)
+    return is_wide(values, quantity.is_share) and all(values)
 
 
 def axis(quantity: Quantity, point: PointResult, values: Sequence[float], log: bool | None = None) -> Json:
     """Estimates set the range; intervals may widen it only so far."""
-    log = wants_log(values) if log is None else log
+    log = wants_log(quantity, values) if log is None else log
     found: Json = {"title": {"text": plain(quantity.label(point), 64)}, "type": "log" if log else "linear"}
     if quantity.is_share:
         found["tickformat"] = ".3~p"

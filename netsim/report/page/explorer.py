@@ -108,7 +108,7 @@ def _column(points: list[PointResult], measure: Measure) -> Json:
     return charts.estimates("y", estimates) | {
         "name": quantity.name,
         "texts": [charts.lines(charts.stated(quantity, *pair)) for pair in zip(points, estimates, strict=True)],
-        "log": charts.wants_log(values),
+        "log": charts.wants_log(quantity, values),
         "axes": {
             "linear": charts.axis(quantity, points[0], values, log=False) | charts.FROM_ZERO,
             "log": charts.axis(quantity, points[0], values, log=True),
