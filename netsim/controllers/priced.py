@@ -92,7 +92,8 @@ class PricedConfig(BeliefConfig):
             for known in context.classes
         ]
         rewards = tuple(each.reward for each in self.network.classes)
-        prices = Prices(rewards, self.slot_price, self.overload_price, self.shadow_prices)
+        arrival_rate = sum(each.arrival_rate for each in self.network.classes)
+        prices = Prices(rewards, arrival_rate, self.slot_price, self.overload_price, self.shadow_prices)
         assumed = self.assumptions(context, problems)
         return BeliefController(priced_tracker(assumed, prices, context.starts_empty, context.rng))
 

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.common.exact import steps_under
+from netsim.theory import log_occupancy
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -273,11 +274,3 @@ class _LoadChain:
         reached = np.flatnonzero(self._leaving.any(axis=0) | (self._levels == 0))
         by_level = np.array([np.interp(self._levels, reached, row[reached]) for row in prices])
         return SlicePrices(self._width, by_level, np.zeros((0, len(prices)), np.int64), prices[:, :0])
-
-
-def log_occupancy(units: int, sizes: Sequence[int], erlangs: Sequence[float]) -> Floats:
-    steps, occupancy = np.array(sizes), np.full(2 * units + 1, -np.inf)
-    log_work, occupancy[0] = np.log(steps * erlangs), 0.0
-    for busy in range(1, units + 1):
-        occupancy[busy] = np.logaddexp.reduce(log_work + occupancy[busy - steps]) - np.log(busy)
-    return occupancy[: units + 1]

@@ -11,7 +11,7 @@ from netsim.controllers.registry import CONTROLLERS
 from netsim.errors import InputError
 from netsim.keys.readers import number, plain, whole_argument
 from netsim.live.asking import OpenRequest
-from netsim.scenario.building import ScenarioLike, _scenario_tables, build_scenario
+from netsim.scenario.building import ScenarioLike, build_scenario, scenario_tables
 from netsim.scenario.point import Point
 from netsim.simulation.setup import FlowSetup
 
@@ -117,7 +117,7 @@ def _only_setup(scenario: ScenarioLike, overrides: Mapping[str, Any] | None) -> 
 
 def _policy_of(scenario: ScenarioLike) -> str:
     """The policy in the scenario's own table if that keeps a belief, and otherwise `memory`."""
-    table = _scenario_tables(scenario)[0].get("controller")
+    table = scenario_tables(scenario)[0].get("controller")
     policy = table.get("policy") if isinstance(table, Mapping) else None
     return policy if isinstance(policy, str) and policy in _POLICIES else MemoryConfig.name
 

@@ -14,7 +14,7 @@ from netsim.inference.beliefs.records import Belief, Cell, SliceBelief, SliceCla
 from netsim.inference.beliefs.updating import shuffle_allowed
 from netsim.inference.compiling import inlined, kernel
 from netsim.inference.criteria.rivals import rival_headrooms
-from netsim.inference.laws import highest_load, variance
+from netsim.inference.distributions import highest_load, variance
 from netsim.inference.records import Table
 from netsim.model.problem import BLOCK, NO_ANSWER
 
@@ -200,9 +200,21 @@ def _choose(belief: Belief, inquiry: Inquiry, admits: bool, right: float) -> Non
                 mass, excluded = _better(rule, leading, candidates[i].load, terms, own, cells)
                 moment += candidates[i].right * (own.mean - excluded) / max(1.0 - mass, 1e-12)
         else:
+            # On a large slice, a load near the threshold takes thousands of slots to prove. Another slice that may
+            # have plenty of room is then the quicker way to an answer, although it is less likely to be one.
+            mass, moment = _clear(rule, own, cells, terms)
+            contrast = mass * _contrast(traffic, own.mean, mass, moment) if own.block > 1 and mass < 1.0 else 0.0
+            if contrast > best:
+                request.next_slice, best = k, contrast
             continue
-        if_right, if_wrong = moment / max(right, 1e-300), (own.mean - moment) / (1.0 - right)
-        between = min(max(0.5 * (if_right + if_wrong), 1e-9), highest_load(traffic) - 1e-3)
-        contrast = (if_right - if_wrong) ** 2 / variance(traffic, between)
+        contrast = _contrast(traffic, own.mean, right, moment)
         if contrast > best:
             request.next_slice, best = k, contrast
+
+
+@inlined
+def _contrast(traffic: int, mean: float, chance: float, moment: float) -> float:
+    """How well one count tells an event from its opposite, given the event's chance and the load summed over it."""
+    if_so, if_not = moment / max(chance, 1e-300), (mean - moment) / (1.0 - chance)
+    between = min(max(0.5 * (if_so + if_not), 1e-9), highest_load(traffic) - 1e-3)
+    return (if_so - if_not) ** 2 / variance(traffic, between)

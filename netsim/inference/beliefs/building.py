@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from netsim.inference.beliefs import records
 from netsim.inference.beliefs.cells import CellLayout, cell_layouts
 from netsim.inference.beliefs.counting import LEAST_SUSPICION
-from netsim.inference.laws import largest_variance
+from netsim.inference.distributions import largest_variance
 from netsim.inference.records import table
 from netsim.model.problem import AdmissionProblem
 
@@ -43,7 +43,7 @@ class Accuracy(NamedTuple):
 
 def first_belief(assumed: Assumptions, accuracy: Accuracy, is_empty: bool, rng: Generator) -> records.Belief:
     """Every slice is known to be empty, or else nothing is known of any."""
-    layouts = cell_layouts(assumed.limits, assumed.step, assumed.problems)
+    layouts = cell_layouts(assumed.limits, assumed.step, assumed.problems, usual_rates(assumed).tolist())
     model, count = _model(assumed, accuracy), len(layouts)
     slices = _slices(assumed, accuracy, layouts, is_empty)
     cells = tables(records.Cell, count, slices["cells"].max())
@@ -52,7 +52,7 @@ def first_belief(assumed: Assumptions, accuracy: Accuracy, is_empty: bool, rng: 
     states["mass"][:, 0] = cells["mass"][:, 0] = cells["below"][:, 1:] = is_empty
     classes = _classes(assumed, layouts, model["slack"][0], rng)
     real = classes[:, :-1]
-    leaving = slices["limit"] * (usual_mix(assumed) / real["duration"]).sum(axis=1)
+    leaving = slices["limit"] * (_usual_mix(assumed) / real["duration"]).sum(axis=1)
     slices["turnover"] = leaving + (real["background"] * real["rate"]).sum(axis=1)
     model["harmless_lag"], model["slots_per_look"] = _pace(assumed, layouts, slices["turnover"])
     flows = np.zeros((count, states.shape[1] + 1, classes.shape[1]), np.int32)
@@ -63,7 +63,12 @@ def tables(row: type, count: int, length: int) -> NDArray[Any]:
     return table(row, count * length).reshape(count, length)
 
 
-def usual_mix(assumed: Assumptions) -> NDArray[np.float64]:
+def usual_rates(assumed: Assumptions) -> NDArray[np.float64]:
+    """For each slice, the mean rate of the flow that a packet belongs to."""
+    return np.asarray(_usual_mix(assumed) @ np.array(assumed.rates, dtype=float))
+
+
+def _usual_mix(assumed: Assumptions) -> NDArray[np.float64]:
     """Each class's usual part of each slice's load, by slice and class."""
     work = _can_be_present(assumed) * np.array(assumed.rates, dtype=float) * assumed.durations * assumed.shares
     return np.asarray(work / np.maximum(work.sum(axis=1, keepdims=True), 1e-300))
@@ -136,7 +141,7 @@ def _classes(assumed: Assumptions, layouts: list[CellLayout], slack: float, rng:
 
     # Largest first, each class takes its portion of what is left of a load, and the remainder takes the rest.
     rising = np.argsort(real["rate"][0], kind="stable")
-    usual = usual_mix(assumed)[:, rising]
+    usual = _usual_mix(assumed)[:, rising]
     real["portion"][:, rising] = usual / np.maximum(usual.cumsum(axis=1), 1e-300)
     remainder["portion"] = 1.0
     classes["by_size"] = [*rising[::-1], len(rising)]

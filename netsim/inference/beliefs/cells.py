@@ -25,8 +25,10 @@ class CellLayout(NamedTuple):
 
 
 @functools.lru_cache(256)
-def cell_layout(limit: Fraction, step: Fraction, tolerance: Fraction) -> CellLayout:
+def cell_layout(limit: Fraction, step: Fraction, tolerance: Fraction, usual_rate: float = math.inf) -> CellLayout:
     """The cells of a slice whose loads are multiples of `step`.
+
+    Flows that are smaller than a cell make the belief noisy, so cells are no wider than the usual one, within reason.
 
     >>> cell_layout(Fraction("15.5"), Fraction(1), Fraction("0.5"))
     CellLayout(width=Fraction(1, 1), cells=21, blur=Fraction(0, 1), block=1)
@@ -37,12 +39,16 @@ def cell_layout(limit: Fraction, step: Fraction, tolerance: Fraction) -> CellLay
         width, block = step / math.ceil(FEWEST * step / limit), 1
     else:
         wanted = min(max(tolerance / 12, limit / ROOMY), tolerance / 4, limit / EXACT)
+        wanted = min(wanted, max(Fraction(min(usual_rate, float(limit))), limit / ROOMY))
         width, block = step * max(1, math.floor(wanted / step)), BLOCK_CELLS
     blocks = math.ceil((math.ceil(OVERLOAD * limit / width) + 1) / block)
     return CellLayout(width, blocks * block, max(width - step, Fraction(0)), block)
 
 
-def cell_layouts(limits: Sequence[Fraction], step: Fraction, problems: Sequence[AdmissionProblem]) -> list[CellLayout]:
+def cell_layouts(
+    limits: Sequence[Fraction], step: Fraction, problems: Sequence[AdmissionProblem], usual_rates: Sequence[float] = ()
+) -> list[CellLayout]:
     """Each slice's cells, fine enough for every class."""
     distinct = {id(problem.tolerances): problem.tolerances for problem in problems}.values()
-    return [cell_layout(limit, step, min(tolerances)) for limit, *tolerances in zip(limits, *distinct, strict=True)]
+    slices = zip(limits, usual_rates or [math.inf] * len(limits), *distinct, strict=True)
+    return [cell_layout(limit, step, min(tolerances), rate) for limit, rate, *tolerances in slices]

@@ -13,7 +13,7 @@ import math
 from netsim.inference.beliefs.records import Belief, Cell, SliceBelief, State
 from netsim.inference.beliefs.states import cell_of, drawn, place, states_of
 from netsim.inference.compiling import inlined, kernel
-from netsim.inference.laws import divergence, highest_load
+from netsim.inference.distributions import divergence, highest_load
 from netsim.inference.records import Table
 
 LEAST_DOUBT = 1e-30  # in a cell, so that no counts leave every load impossible

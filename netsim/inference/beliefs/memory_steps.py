@@ -46,12 +46,12 @@ class MemoryStorage(NamedTuple):
 def memory_tracker(assumed: Assumptions, delta: float, is_empty: bool, rng: Generator) -> Tracker:
     name, count = assumed.problems[0].criterion, len(assumed.limits)
     criterion = criteria.named(name)
-    risk = delta * (RISK_RANKED if criterion.HAS_RIVALS else RISK_UNRANKED)[any(assumed.background_rates)]
-    belief = first_belief(assumed, Accuracy(delta, risk, criterion.HAS_RIVALS), is_empty, rng)
+    risk = delta * (RISK_RANKED if criterion.has_rivals else RISK_UNRANKED)[any(assumed.background_rates)]
+    belief = first_belief(assumed, Accuracy(delta, risk, criterion.has_rivals), is_empty, rng)
 
     rule, request, model = table(answers.Rule), table(answers.Request), np.asarray(belief.model)[0]
-    rule["criterion"], rule["slack"] = criteria.NAMES.index(name), model["slack"]
-    rule["preference"], rule["has_rivals"] = criterion.PREFERENCE, criterion.HAS_RIVALS
+    rule["criterion"], rule["slack"] = criterion.number, model["slack"]
+    rule["preference"], rule["has_rivals"] = criterion.preference, criterion.has_rivals
     volume = np.average(np.array(assumed.rates, dtype=float) * assumed.durations, weights=assumed.shares)
     tenth_of_a_flow = 0.1 * volume / float(max(assumed.limits))  # leaves a full slice in this time
     longest_lag = max(min(tenth_of_a_flow, 16 * assumed.slot), model["harmless_lag"])

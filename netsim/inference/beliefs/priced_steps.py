@@ -15,12 +15,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from netsim.inference.beliefs.building import Accuracy, Assumptions, first_belief, usual_mix
+from netsim.inference.beliefs.building import Accuracy, Assumptions, first_belief, usual_rates
 from netsim.inference.beliefs.records import Belief
 from netsim.inference.beliefs.tracker import Steps, Tracker
 from netsim.inference.beliefs.updating import admit, catch_up, shuffle_allowed, take_count, take_request
 from netsim.inference.compiling import entry, inlined, kernel
-from netsim.inference.laws import highest_load, variance
+from netsim.inference.distributions import highest_load, variance
 from netsim.inference.probe import Counts, next_count
 from netsim.inference.records import Handle, Table, table
 from netsim.inference.shadow_prices import ShadowPrices
@@ -29,6 +29,8 @@ from netsim.model.problem import BLOCK, NO_ANSWER
 RISK_PER_PRICE = 30.0  # the belief is kept good for a risk of this many slots' price over an overload's
 LEAST_RISK, MOST_RISK = 1e-7, 0.01
 LOOK_AHEAD_FACTOR = 3.0  # it looks 1, 3, 9, … slots ahead
+COMMITMENT = 0.1  # the share of the slots that it plans on a slice which it takes before it thinks again
+MOST_BUSY = 0.5  # a request gets at most this share of the mean time between two, or a queue would build up
 NEGLIGIBLE = 1e-3  # of a slot's price: a cell with less at stake is left out of the look ahead
 
 # The mean of the coming counts is taken for normal, and sorted into bins one standard error wide. Row i of the bell
@@ -40,6 +42,7 @@ _BELL /= _BELL.sum(axis=1, keepdims=True)
 
 class Prices(NamedTuple):
     rewards: tuple[float, ...]  # of each class
+    arrival_rate: float  # of all requests
     slot: float
     overload: float
     shadow: ShadowPrices
@@ -48,7 +51,8 @@ class Prices(NamedTuple):
 class PricedRequest:
     slot_price: float
     overload_price: float
-    most_slots: float  # after these, the loads have moved so far that more counts would be about other loads
+    horizon: float  # in slots: counts further ahead than this would be about other loads
+    most_slots: float  # for one request
     class_index: int
     slices: int  # that it may use
     slots: int  # measured for it so far
@@ -92,7 +96,10 @@ def priced_tracker(assumed: Assumptions, prices: Prices, is_empty: bool, rng: Ge
     belief = first_belief(assumed, Accuracy(risk, risk, ranks_slices=True), is_empty, rng)
     request, (slices, cells) = table(PricedRequest), np.asarray(belief.cells).shape
     request["slot_price"], request["overload_price"] = prices.slot, prices.overload
-    request["most_slots"] = _time_to_move(assumed, belief) / assumed.slot if assumed.slot else math.inf
+    request["horizon"] = request["most_slots"] = math.inf
+    if assumed.slot:
+        request["horizon"] = _time_to_move(assumed, belief) / assumed.slot
+        request["most_slots"] = np.minimum(request["horizon"], MOST_BUSY / (prices.arrival_rate * assumed.slot))
     storage = PricedStorage(
         belief,
         request,
@@ -108,8 +115,7 @@ def priced_tracker(assumed: Assumptions, prices: Prices, is_empty: bool, rng: Ge
 
 def _time_to_move(assumed: Assumptions, belief: Belief) -> float:
     """The time in which half a usual flow, or half the tolerance if that is more, leaves some full slice."""
-    usual_rates = usual_mix(assumed) @ np.array(assumed.rates, dtype=float)
-    moves = 0.5 * np.maximum(usual_rates, np.array(assumed.problems[0].tolerances, dtype=float))
+    moves = 0.5 * np.maximum(usual_rates(assumed), np.array(assumed.problems[0].tolerances, dtype=float))
     return float((moves / np.maximum(np.asarray(belief.slices)["turnover"], 1e-100)).min())
 
 
@@ -234,11 +240,11 @@ def _gain_from_counts(stakes: Table[Stake], count: int, bins: NDArray[np.float64
 
 
 @inlined
-def _slice_worth_measuring(storage: PricedStorage) -> int:
-    """The slice on which some number of slots gains most per slot, or -1 if that is less than their price."""
+def _slice_worth_measuring(storage: PricedStorage) -> tuple[int, float]:
+    """The slice and the number of slots that gain most per slot. The slice is -1 if that is less than their price."""
     model, request = storage.belief.model[0], storage.request[0]
     answer, best, second = _best_two(storage)
-    chosen, highest, slots_left = -1, request.slot_price, request.most_slots - request.slots
+    chosen, planned, highest, slots_left = -1, 0.0, request.slot_price, request.horizon - request.slots
     # The best answer's own slice goes first, since it most often wins and then prunes the others.
     for turn in range(-1 if answer >= 0 else 0, request.slices):
         k = answer if turn < 0 else storage.order[turn]
@@ -248,15 +254,16 @@ def _slice_worth_measuring(storage: PricedStorage) -> int:
         bound, slots = _gain_from_knowing(storage, k, rival, sign), max(float(model.slots_per_look), model.dispersion)
         if bound <= highest * slots:
             continue
-        count = _list_stakes(storage, k, rival, sign)
+        count, previous = _list_stakes(storage, k, rival, sign), 0.0
         while bound > highest * slots:
             gain = _gain_from_counts(storage.stakes, count, storage.bins, slots / model.dispersion) / slots
             if gain > highest:
-                chosen, highest = k, gain
+                chosen, planned, highest = k, slots, gain
             slots *= LOOK_AHEAD_FACTOR
-            if slots > slots_left:
+            if slots > slots_left or gain < 0.5 * previous:
                 break
-    return chosen
+            previous = gain
+    return chosen, planned
 
 
 @kernel
@@ -264,13 +271,12 @@ def _decide(storage: PricedStorage) -> int:
     """Choose a slice to measure, or else carry out the best answer on a belief that is up to date."""
     belief, model, request = storage.belief, storage.belief.model[0], storage.request[0]
     if request.slots < request.most_slots:
-        # Bursts last, so it stays on a slice as `memory` does.
         request.stay -= model.slots_per_look
         if request.stay >= 0.5:
             return NO_ANSWER
-        k = _slice_worth_measuring(storage)
-        if k >= 0:
-            request.next_slice, request.stay = k, model.dispersion
+        k, planned = _slice_worth_measuring(storage)
+        if k >= 0:  # it stays for at least a burst, as `memory` does
+            request.next_slice, request.stay = k, max(model.dispersion, COMMITMENT * planned)
             return NO_ANSWER
     if belief.clock[0].lag > model.harmless_lag:
         catch_up(belief, 0.0)

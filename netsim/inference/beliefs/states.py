@@ -18,6 +18,7 @@ from netsim.inference.compiling import inlined, kernel, pasted
 from netsim.inference.records import Table
 
 TAG_BITS = 20  # the lowest bits of a tag, which are too regular to choose a place
+STIR = 8191.618  # the fraction of a uniform number times this is as good as a new one
 FORGOTTEN = 25.0  # mean durations after which no flow is left
 
 
@@ -59,6 +60,9 @@ def place(
     state = states.places[where]
     if state.mass > 0.0:
         state.mass += mass
+        if own.block > 1:
+            # Many states meet in a wide cell, and systematic draws in a row would favour those that come late.
+            luck = luck * STIR - int(luck * STIR)
         wins, luck = drawn(luck, mass / state.mass if state.tag != tag else 0.0)
     else:
         wins, luck = drawn(luck, min(mass / states.least_mass, 1.0))
