@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from netsim.live.known_loads import Bound, bound, decide
     from netsim.live.memory import Memory
     from netsim.study.running import run
+    from netsim.study.solving import solve
     from netsim.study.study import Study, load
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Bound",
     "Controller",
@@ -33,6 +34,7 @@ __all__ = [
     "decide",
     "load",
     "run",
+    "solve",
 ]
 
 # Loaded on first use, so that `netsim --help` does not wait for NumPy and Numba.
@@ -44,6 +46,7 @@ _MODULES = {
     "live.known_loads": ["Bound", "bound", "decide"],
     "live.memory": ["Memory"],
     "study.running": ["run"],
+    "study.solving": ["solve"],
     "study.study": ["Study", "load"],
 }
 

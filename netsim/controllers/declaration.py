@@ -136,9 +136,6 @@ class ControllerObject:
     label: str  # in results, written "Kind:name"
     home: str  # the user's module that it comes from, which is pickled with it
 
-    def as_class(self) -> type:
-        return type(self)
-
 
 def undecided_warning(undecided: int, decisions: int, cause: str) -> str:
     return f"{undecided:,} of {decisions:,} decisions reached max_slots and ended undecided: {cause}"

@@ -1,6 +1,6 @@
 """The controllers that a scenario can name. Adding one takes its file and a line here."""
 
-import importlib.util
+import importlib
 
 from netsim.controllers.declaration import ControllerConfig
 
@@ -25,5 +25,4 @@ def _load(declaration: str) -> type[ControllerConfig]:
     return config
 
 
-_PRESENT = [each for each in _DECLARATIONS if importlib.util.find_spec(f"netsim.controllers.{each.split(':')[0]}")]
-CONTROLLERS = {config.name: config for config in map(_load, _PRESENT)}
+CONTROLLERS = {config.name: config for config in map(_load, _DECLARATIONS)}
