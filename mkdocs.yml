@@ -7,8 +7,25 @@ theme:
   name: material
   font: false
   features: [navigation.sections, content.code.copy]
-plugins: [search, offline]
-markdown_extensions: [tables, pymdownx.superfences, { toc: { permalink: true } }]
+use_directory_urls: false
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            merge_init_into_class: true
+            separate_signature: true
+            inherited_members: true
+            members_order: source
+            docstring_section_style: list
+            filters: ["!^_"]
+markdown_extensions: [tables, admonition, pymdownx.details, pymdownx.superfences, { toc: { permalink: true } }]
 validation:
   nav: { omitted_files: warn }
   links: { anchors: warn, absolute_links: warn, unrecognized_links: warn }
@@ -17,19 +34,33 @@ nav:
   - Tutorial: docs/tutorial.md
   - How to:
       - docs/controllers.md
+      - docs/blocking-against-cost.md
+      - docs/load-sweep.md
+      - docs/dynamics.md
+      - docs/size-a-link.md
+      - docs/rewards.md
+      - docs/policies.md
+      - docs/agents.md
+      - docs/paper.md
       - docs/studies.md
       - docs/traffic.md
-      - docs/policies.md
+      - docs/large-networks.md
       - docs/clusters.md
   - Reference:
+      - docs/glossary.md
       - docs/scenarios.md
       - docs/keys.md
-      - docs/results.md
+      - docs/commands.md
       - docs/python.md
+      - docs/results.md
+      - docs/columns.md
+      - docs/figures.md
+      - docs/result-folder.md
       - docs/trace-formats.md
   - Background:
       - docs/method.md
       - docs/memory.md
-      - docs/paper.md
+      - docs/priced.md
+      - docs/simulation.md
       - docs/performance.md
       - docs/architecture.md
