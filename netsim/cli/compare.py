@@ -38,7 +38,8 @@ def compare(
     comparisons = questions.compare(key, baseline, [*asked, *leading])
     differing = [name for name in [*leading, *COMPARED] if any(_differs(found, name) for found in comparisons)]
     # Every verdict speaks of these, also where their difference is not clear.
-    always = list(dict.fromkeys([main, *asked, "slots"]))
+    measures = any(point.columns["slots"] > 0 for point in points)
+    always = list(dict.fromkeys([main, *asked, *["slots"] * measures]))
     names = list(dict.fromkeys([main, *asked, *(differing or ["slots"])]))
     against = f"{key} = {label_of(comparisons[0].baseline, key)}"
     show_lines([f"Differences from {against}, with paired 95% intervals. A * marks those that leave out 0.", ""])
