@@ -39,9 +39,14 @@ def outcome_of(point: Point, tallies: list[Tally]) -> Outcome:
     return Outcome(point, tallies, summarise(point, tallies))
 
 
+def is_alarmed(outcome: Outcome) -> bool:
+    """A long wait is a fact about the network, so its warning is no false alarm."""
+    return any("bought with waiting" not in line for line in findings([outcome]))
+
+
 def false_alarms(title: str, point: Point, pool: list[Tally]) -> None:
     for replications in (2, 5, 10):
-        alone = [any(findings([outcome_of(point, drawn(pool, replications))])) for _ in range(STUDIES)]
+        alone = [is_alarmed(outcome_of(point, drawn(pool, replications))) for _ in range(STUDIES)]
         twenty = [
             any(drift_in(point.setup, drawn(pool, replications), FALSE_ALARMS / 20) for _ in range(20))
             for _ in range(STUDIES // 2)

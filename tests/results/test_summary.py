@@ -166,3 +166,15 @@ def test_requests_that_give_up_in_the_queue_are_blocked_but_no_decisions():
     assert row["abandoned"] == (log.outcome == "abandoned").sum()
     assert row["blocked"] == (log.outcome != "admit").sum()
     assert row["arrivals"] - row["abandoned"] < row["decisions"] < row["arrivals"]
+
+
+def test_under_optimal_exact_blocking_is_its_own_and_not_that_of_admitting_all_that_fits():
+    scenario = flows(
+        network={"slices": 1, "slot": 0.1},
+        flows={"rates": [1, 1], "reward": [9, 1], "load": None, "arrival_rate": 6},
+        controller={"policy": "optimal"},
+        run={"arrivals": 1000, "replications": 8, "record": 0},
+    )
+    [row] = netsim.run(scenario).summary.to_dict("records")
+    assert row["blocking_low"] > erlang_b(5, 6)
+    assert_near(row, "blocking", row["exact_blocking"], 8)
