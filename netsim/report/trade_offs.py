@@ -160,10 +160,9 @@ def _along(points: list[PointResult], knob: str | None) -> list[PointResult]:
 
 
 def headline(every_trade_off: list[TradeOff]) -> tuple[TradeOff, list[str]] | None:
-    """The middle network with its best few curves, and the names of the others; if controllers compete along knobs.
+    """The middle network with its first few curves, and the names of the others; if controllers compete along knobs.
 
-    Each controller's best curve comes before any controller's second. The best curve has most points on the
-    frontier, and then the cheapest point within the limit on overloads.
+    The scenario's order decides. A ranking could hide the winner's closest rival, and so flatter the winner.
     """
     suited = [
         one
@@ -173,13 +172,5 @@ def headline(every_trade_off: list[TradeOff]) -> tuple[TradeOff, list[str]] | No
     if not suited:
         return None
     whole = suited[(len(suited) - 1) // 2]
-    unbeaten = set(map(id, whole.frontier()))
-
-    def rank(curve: Curve) -> tuple[int, float]:
-        costs = (point.columns["slots"] for point in curve.points if not overloads_more(point))
-        return -sum(id(point) in unbeaten for point in curve.points), min(costs, default=math.inf)
-
-    families = group_by(sorted(whole.drawn_curves, key=rank), lambda curve: curve.points[0].policy)
-    in_order = [its[0] for its in families] + sorted((curve for its in families for curve in its[1:]), key=rank)
-    left_out = [curve.name for curve in in_order[MOST_HEADLINE_CURVES:]]
+    left_out = [curve.name for curve in whole.drawn_curves[MOST_HEADLINE_CURVES:]]
     return replace(whole, curves=[curve for curve in whole.curves if curve.name not in left_out]), left_out

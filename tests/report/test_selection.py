@@ -114,9 +114,10 @@ def test_the_frontier_figure_has_one_network_five_named_curves_and_the_best_yard
     upper, lower = draw_study(points)["frontier"].axes
     assert "offered load 0.5" in upper.get_title()
     names = sorted(text.get_text() for text in upper.texts)
-    assert names == ["c0", "c2", "c3", "c4", "c5", "perfect information (optimal)"]
+    assert names == ["c0", "c1", "c2", "c3", "c4", "perfect information (optimal)"]
     assert [line.get_ydata()[0] for line in upper.lines if line.get_linestyle() == "-."] == [0.01]
     assert len(lower.containers) == 5
+    assert "c5 and c6" in upper.figure.get_suptitle()
 
 
 def test_a_search_shows_each_value_with_its_verdict_and_a_close_up():
