@@ -10,6 +10,7 @@ import warnings
 import numpy as np
 
 import netsim
+from benchmarks.timings import LARGE_NETWORK
 
 CRITERIA = ["any", "packing", "least-loaded"]
 SEED = 2026
@@ -67,9 +68,9 @@ def networks():
 
 
 def equal_error():
-    """Each δ buys an observed error. Compare the rows whose errors are alike."""
+    """Each δ buys an observed error. These have errors like the other controller's at δ = 1%."""
     heading("the paper's network, load 0.5", "δ", "slots", "wrong, %")
-    for policy, deltas in (("memory", (0.01, 0.001, 0.0001)), ("top-two", (0.3, 0.1, 0.01))):
+    for policy, deltas in (("memory", (0.0001,)), ("top-two", (0.3,))):
         for delta in deltas:
             rows = summary(PAPER, {"controller.delta": delta}, policy)
             show(f"`{policy}`", delta, figures(rows.slots), figures(100 * rows.wrong_share, ".3f"))
@@ -144,6 +145,15 @@ def shipped():
             show(f"`{name}`, load {overrides['flows.load']}", f"`{policy}`", *cost_and_error(rows), *shares)
 
 
+def large():
+    """Mistakes come in runs on these networks, so that it takes many arrivals to count them."""
+    heading("4 slices of", "load", "slots", "wrong, %", "blocked, %")
+    for capacity, load in (("1 Gbit/s", 0.97), ("10 Gbit/s", 1.02)):
+        keys = {"network.capacity": capacity, "flows.load": load, "run.start": "steady", "run.warmup": 0.5}
+        rows = summary(LARGE_NETWORK, keys, arrivals=120_000, replications=2)
+        show(capacity, load, *cost_and_error(rows), figures(100 * rows.blocking, ".2f"))
+
+
 def arrival_time(policy, criterion, tenants=False, arrivals=10_000):
     """Seconds of processor time that an arrival takes on the paper's network."""
     start = time.process_time()
@@ -152,7 +162,7 @@ def arrival_time(policy, criterion, tenants=False, arrivals=10_000):
 
 
 def main():
-    tables = {table.__name__: table for table in (networks, equal_error, random_networks, misleading, shipped)}
+    tables = {table.__name__: table for table in (networks, equal_error, random_networks, misleading, shipped, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, help="print one table")
     only = parser.parse_args().only

@@ -48,6 +48,13 @@ VARIANTS = {
         "run": {"arrivals": 600, "warmup": 3},
     },
     "a profile": {"flows": {"profile": [1, 3], "period": 20, "background": 0.1}},
+    "declared rates and reserves that are no multiples of the step": {
+        "flows": {"declared": [1.3, 0.7, 5.25, 6.1]},
+        "controller": {"reserve": [2.4, 0, 0.35, 0], "tolerance": 0.8},
+    },
+    "an inclusive limit": {"network": {"capacity": 14, "inclusive": True}},
+    "requests that give up": {"network": {"slot": 0.0005}, "flows": {"patience": 0.006}},
+    "a steady start": {"run": {"start": "steady", "warmup": 0}},
 }
 
 
@@ -61,6 +68,27 @@ def test_it_is_seldom_wrong_and_always_decides(variant):
         assert not exceeds(row.wrong, row.decisions, 0.01)
         assert row.undecided == 0
         assert 0 < row.slots < 400
+
+
+def large_network(capacity, criterion, arrivals):
+    """Videos and calls on slices that hold hundreds or thousands of them."""
+    traffic = {"rates": [0.5, 0.01], "mean_duration": [1800, 180], "shares": [1, 3], "load": 1.05}
+    tables = {
+        "network": {"slices": 2, "capacity": capacity, "slot": 0.001},
+        "flows": traffic,
+        "controller": {"criterion": criterion, "tolerance": "2%"},
+        "run": {"start": "steady", "warmup": 0, "arrivals": arrivals},
+    }
+    return simulate(build_scenario(merged(BASE, tables)).points[0].setup, 0)
+
+
+@pytest.mark.parametrize(("capacity", "criterion"), [(100, "any"), (100, "least-loaded"), (1000, "any")])
+def test_on_large_slices_that_block_it_is_seldom_wrong(capacity, criterion):
+    """Its mistakes come in runs here, so the run is long and the margin is δ itself."""
+    tally = large_network(capacity, criterion, 20_000)
+    assert sum(tally.blocked) > 100
+    assert tally.wrong < 2 * 0.01 * 20_000
+    assert tally.undecided == tally.dropped == 0
 
 
 def test_a_departure_that_may_just_have_happened_does_not_keep_it_from_blocking():

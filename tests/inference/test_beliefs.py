@@ -163,6 +163,49 @@ def test_flows_far_smaller_than_a_cell_still_leave_at_their_rate():
     assert deviation == pytest.approx(0.01 * expected.std(), rel=0.3)
 
 
+def test_classes_that_share_a_wide_cell_do_not_make_the_load_drift():
+    """The states of two classes meet in each cell, where draws that depend on each other would favour departures."""
+    traffic = {"rates": [0.1, 0.01, 2000], "mean_duration": [1800, 180, 1800], "shares": [1, 3, 0]}
+    setup = setup_of(SURE | {"tolerance": 20}, network={"slices": 1, "capacity": 1000}, flows=traffic)
+    means = []
+    for replication in range(16):
+        controller = started(setup, replication)
+        assert {controller.begin(class_index, 0.0) for class_index in [0] * 8000 + [1] * 3000} == {0}
+        for time in np.linspace(0, 200, 400):
+            controller.begin(2, time)
+        means.append(mean_and_deviation(controller, 0)[0])
+    expected = 800 * np.exp(-200 / 1800) + 30 * np.exp(-200 / 180)
+    lag = 0.25  # the load that may leave before the belief is brought up to date
+    assert np.mean(means) == pytest.approx(expected + lag / 2, abs=lag / 2 + 3.5 * stats.sem(means))
+
+
+@pytest.mark.parametrize("truth", [3.0, 41.3, 97.0, 118.0])
+def test_on_a_large_slice_counts_find_a_load_far_from_every_state(truth):
+    keys = {"criterion": "any", "tolerance": 2}
+    setup = setup_of(keys, network={"slices": 1, "capacity": 100}, flows={"rates": [0.01, 0.5, 200]})
+    controller, counts = started(setup), np.random.default_rng(0).poisson(truth, 400)
+    assert controller.begin(2, 0.0) == BLOCK
+    for count in counts:
+        controller.observe(0, count)
+    mean, deviation = mean_and_deviation(controller, 0)
+    assert mean == pytest.approx(counts.mean(), abs=0.2)
+    assert deviation == pytest.approx((truth / 400) ** 0.5, rel=0.3)
+
+
+def test_a_large_slice_that_may_be_half_empty_is_measured_before_one_at_its_threshold_is_proved():
+    keys = {"criterion": "any", "tolerance": 20}
+    traffic = {"rates": {"call": 0.01, "video": 0.5, "huge": 2000}, "allowed": {"huge": [0]}}
+    controller = started(setup_of(keys, network={"capacity": 1000}, flows=traffic), empty=False)
+    controller.begin(2, 0.0)
+    for _ in range(1000):
+        controller.observe(0, 998)
+    answer, slots = controller.begin(0, 0.0), 0
+    while answer == NO_ANSWER and slots < 50:
+        k = controller.choose()
+        answer, slots = controller.observe(k, [998, 500][k]), slots + 1
+    assert answer == 1
+
+
 def test_after_a_long_silence_other_tenants_fill_their_own_slices_by_erlangs_law():
     traffic = {"rates": {"small": 1, "huge": 99}, "shares": [1, 0], "background": 0.25, "allowed": {"small": [0]}}
     controller = started(setup_of(SURE, network={"slices": 2, "capacity": 60.5}, flows=traffic))
@@ -192,7 +235,7 @@ def test_it_answers_exactly_when_brute_force_finds_an_answer_likely_enough(crite
     setup = setup_of(keys, network={"slices": None, "capacity": capacities}, flows={"rates": [4, 1]})
     controller, rng, slices = started(setup, seed, empty=False), np.random.default_rng(seed), range(len(capacities))
     judge, truth = Judge(setup.problems[0], Fraction(1)), rng.integers(14, size=len(slices))
-    risk = 0.3 * (RISK_RANKED if criteria.named(criterion).HAS_RIVALS else RISK_UNRANKED)[0]
+    risk = 0.3 * (RISK_RANKED if criteria.named(criterion).has_rivals else RISK_UNRANKED)[0]
     answer = controller.begin(0, 0.0)
     loads, chances = map(list, zip(*map(controller.tracker.loads, slices), strict=True))
     every = list(itertools.product(*(np.rint(each).astype(int).tolist() for each in loads)))

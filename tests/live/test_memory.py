@@ -107,6 +107,22 @@ def test_max_slots_ends_a_request():
     assert memory.request("voice", time=0).decision is None
 
 
+def test_it_is_priced_where_the_scenario_or_the_overrides_say_so():
+    """Only `priced` keeps the last place for a class that pays more."""
+    traffic = {"rates": {"cheap": 1, "gold": 1}, "reward": [1, 20], "load": 1}
+    plain = flows(network={"slices": 1, "capacity": 5.5}, flows=traffic)
+    named, rng = plain | {"controller": {"policy": "priced"}}, np.random.default_rng(0)
+    for arguments, outcome in [
+        ((plain,), "admit"),
+        ((named,), "block"),
+        ((plain, {"controller.policy": "priced"}), "block"),
+        ((named, {"controller.policy": "memory"}), "admit"),
+    ]:
+        memory = netsim.Memory(*arguments)
+        assert decide(memory, "cheap", 0, [4], rng).outcome == outcome
+        assert decide(netsim.Memory(*arguments), "gold", 0, [4], rng).outcome == "admit"
+
+
 def test_a_sweep_must_leave_it_one_controller():
     with pytest.raises(netsim.InputError, match=r"overrides=\{'controller.criterion': 'any'\}"):
         netsim.Memory("memory")
@@ -117,7 +133,7 @@ def test_a_sweep_must_leave_it_one_controller():
     ("arguments", "message"),
     [
         ((snapshots([1, 2], 3),), "nothing to remember"),
-        ((NETWORK, {"controller.policy": "tas"}), 'must be "memory"'),
+        ((NETWORK, {"controller.policy": "tas"}), 'must be "memory" or "priced"'),
         ((NETWORK, None, -1), "^seed: "),
         ((NETWORK, ["flows.load"]), "must be a dict"),
     ],
