@@ -44,9 +44,9 @@ class TabularLearner:
             choices = self.choices(observation, info["action_mask"])
             error = max(choices)[0] - self.mean_reward - self.values[left[0]][left[1]]
             self.visits[left] = visits = self.visits.get(left, 0) + 1
-            self.values[left[0]][left[1]] += error * 20 / (20 + visits) ** 0.95 / 2
+            self.values[left[0]][left[1]] += error * 10 / (20 + visits) ** 0.95
             self.mean_reward += 0.001 * error
-            _, action, left = rng.choice(choices) if rng.random() < 0.1 else max(choices)
+            _, action, left = rng.choice(choices) if rng.random() < 0.3 else max(choices)
             class_index = int(observation[1])
             observation, reward, _, truncated, info = env.step(action)
             if action == ADMIT:
@@ -71,7 +71,7 @@ def exact_lost_reward(act):
 
 def trained(seed):
     learner = TabularLearner()
-    learner.train(make("Admission-v0", NETWORK, overrides={"run.arrivals": 30_000}), seed)
+    learner.train(make("Admission-v0", NETWORK, overrides={"run.arrivals": 60_000}), seed)
     return learner
 
 
