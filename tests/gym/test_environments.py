@@ -22,7 +22,7 @@ PACKETS = {"network": {"slot": 0.02}, "run": {"engine": "packet"}}
 
 
 @both
-@pytest.mark.parametrize("scenario", ["busy-hour", "replay", network(**PACKETS)], ids=lambda it: str(it)[:9])
+@pytest.mark.parametrize("scenario", ["revenue", "busy-hour", "replay", network(**PACKETS)], ids=lambda it: str(it)[:9])
 def test_gymnasiums_checker_has_no_warning(environment, scenario):
     threads = threading.active_count()
     with warnings.catch_warnings():

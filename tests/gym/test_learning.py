@@ -1,5 +1,6 @@
 """`Admission-v0` can be learned: a table finds out when to keep room for the class that pays more."""
 
+import json
 import random
 
 import numpy as np
@@ -8,13 +9,12 @@ import pytest
 import netsim
 from netsim.gym import Agent
 from tests.gym.episodes import make
-from tests.helpers import assert_near
+from tests.helpers import ROOT, assert_near
 
-# The first network of tests/reference/optimum.json, and the reward that it loses.
-NETWORK = {"network": {"capacity": [10.5]}, "flows": {"rates": [1, 1], "load": 1.2, "reward": [1, 4]}}
-GREEDY, OPTIMAL = 0.325862, 0.223069
+REFERENCE = json.loads((ROOT / "tests/reference/optimum.json").read_text("utf-8"))[0]
+NETWORK, GREEDY, OPTIMAL = REFERENCE["scenario"], *(REFERENCE[each]["lost_reward"] for each in ("packing", "optimal"))
 ADMIT, BLOCK = 0, 1
-REWARDS, LINES, ERLANGS = (1, 4), 10, 6.3  # of each class
+REWARDS, LINES, ERLANGS = (1, 4), 10, 6.3  # that network's; each class offers so many Erlang
 
 
 class TabularLearner:
