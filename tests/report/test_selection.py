@@ -69,6 +69,12 @@ def test_a_chosen_column_is_bars_where_nothing_makes_an_axis():
     assert [bar.get_height() for bar in axes.patches] == [11, 12]
 
 
+def test_a_bar_that_is_too_low_to_see_has_its_value_in_writing():
+    points = [made_up.point({POLICY: policy}, overload_share=it) for policy, it in [("tas", 1e-4), ("fixed", 0.05)]]
+    [axes] = draw_study(points, y="overload_share")["chosen"].axes
+    assert [(text.get_position()[0], text.get_text()) for text in axes.texts] == [(0, "0.01%")]
+
+
 @pytest.mark.parametrize(
     ("column", "message"),
     [
@@ -117,7 +123,7 @@ def test_the_frontier_figure_has_one_network_five_named_curves_and_the_best_yard
     assert names == ["c0", "c1", "c2", "c3", "c4", "perfect information (optimal)"]
     assert [line.get_ydata()[0] for line in upper.lines if line.get_linestyle() == "-."] == [0.01]
     assert len(lower.containers) == 5
-    assert "c5 and c6" in upper.figure.get_suptitle()
+    assert "c5 and c6" in upper.figure.legends[0].get_title().get_text()
 
 
 def test_a_search_shows_each_value_with_its_verdict_and_a_close_up():

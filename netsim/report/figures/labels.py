@@ -58,7 +58,7 @@ class _Room:
             if is_inside and not (np.abs(self._centres - centre) < self._halves + half).all(axis=1).any():
                 crosses = (np.abs(self._strokes - centre) < half + 1).all(axis=1).any()
                 gaps = np.hypot(*np.maximum(np.abs(self._markers - centre) - half, 0).T)
-                is_ambiguous = distance == _MARKER and (gaps < _MARKER + 2).sum() > 1
+                is_ambiguous = distance < _LEADERS[0] and (gaps < _MARKER + 2).sum() > 1
                 yield _Place(bool(crosses), bool(is_ambiguous), distance + rank / 10, tuple(centre), spot)
 
     def take(self, centre: Spot, half: Floats) -> None:
@@ -75,7 +75,8 @@ def place_labels(
     room = _Room(panel, curves, levels)
     for label in labels:
         half = np.array([(0.37 if label.is_name else 0.32) * label.size * len(label.text) + 1, 0.55 * label.size])
-        distances = (_MARKER, *_LEADERS) if label.is_name else (_MARKER,)
+        near = _MARKER * label.size / 8  # larger labels go with larger markers
+        distances = (near, *_LEADERS) if label.is_name else (near,)
         best = min(
             (place for spot in label.spots for far in distances for place in room.places(spot, half, far)), default=None
         )

@@ -118,6 +118,9 @@ def draw_measures(layout: Layout, measures: Sequence[Measure], as_bars: bool = F
         estimates = [*map(measure.estimate, points), *guide_values]
         is_share = measure.quantity.is_share
         fit(its_axes[0], "y", estimates, is_share=is_share, from_zero=True, linear=as_bars and is_share)
+        if not layout.axis:
+            for axes, panel in zip(its_axes, layout.panels, strict=True):
+                _write_low_bars(axes, panel, measure)
     if not as_bars:
         _mark_axis(layout, [axes for row in rows for axes in row])
     return finish(figure, [*entries, *guides.values()], notes)
@@ -216,6 +219,16 @@ def _bars(axes: Axes, layout: Layout, panel: Panel, measure: Measure, places: li
     else:
         name_places(axes, [one.name for one in panel.series])
         axes.set_xlim(-0.8, len(panel.series) - 0.2)
+
+
+def _write_low_bars(axes: Axes, panel: Panel, measure: Measure) -> None:
+    """A bar that is too low to see gets its value in writing, or its panel could look empty."""
+    to_share_of_height = axes.transScale + axes.transLimits
+    for place, one in enumerate(panel.series):
+        value = measure.estimate(one.points[0]).value
+        if math.isfinite(value) and to_share_of_height.transform((place, value))[1] < 0.08:
+            where = axes.get_xaxis_transform()
+            axes.text(place, 0.12, measure.quantity.text(value), transform=where, ha="center", fontsize=8, color=GREY)
 
 
 def _fill(layout: Layout, panel: Panel, series: Series) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Results against each other: blocking and overloads against cost, and packet loss against utilisation."""
 
+import textwrap
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
 
 MOST_NETWORKS = 12
-MOST_NAMES, MOST_LABELS = 8, 60  # in a panel; more would bury the points
+MOST_NAMES, MOST_LABELS = 10, 60  # in a panel; more would bury the points
 _PER_ROW = 4
 _COST, _OVERLOADS = "slots", "overload_share"
 _MOST = of_column(_OVERLOADS).text(MOST_OVERLOADS)
@@ -110,8 +111,11 @@ def frontier(one: TradeOff, left_out: list[str]) -> Figure:
     title(upper, heading, width=75)
     upper.title.set_fontsize(13)
     entries = _warning_entries(points)
-    note = f"Left out here, and drawn in the figure trade-off: {in_words(left_out)}." if left_out else ""
-    finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in top.curves), *entries], [note])
+    finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in top.curves), *entries])
+    if left_out:  # not above the title, where it would be read first
+        note = textwrap.fill(f"The full comparison also has {in_words(left_out)}.", 100)
+        figure.legends[0].set_title(note, {"size": 9, "style": "italic"})
+        typeset([figure.legends[0].get_title()])
     _settle(figure)
     labels = [_name(top, curve)._replace(size=11) for curve in top.curves]
     for level, value in zip(one.levels, top.levels, strict=False):
