@@ -10,10 +10,10 @@ from pathlib import Path
 LIBRARIES = ("numpy", "numba", "simpy")  # whose random streams and order of events may change
 
 # These only choose, store, sum up or show replications. Every other part of the package counts, also a new one.
-_NEVER_RUN = ("cli/", "report/", "results/", "study/", "live/plotting.py", "__init__.py", "__main__.py")
+_NEVER_RUN = ("cli/", "report/", "results/", "study/", "__main__.py")
 # These run in a replication only to load a user's class, or because that class calls them. The built-in controllers
 # lie in lower layers, and what a scenario makes of its text is in the setup, which has a digest of its own.
-_FOR_USER_CODE = ("scenario/", "live/", "gym/")
+_FOR_USER_CODE = ("scenario/", "live/", "gym/", "__init__.py")
 
 _MEANING_OF_KEY = {"Key": 3, "EachKey": 4}  # the place of the help text among the arguments
 _DESCRIPTIVE_ARGUMENTS = {"meaning", "shape_meaning", "example"}
@@ -27,7 +27,7 @@ def library_versions() -> dict[str, str]:
 
 @functools.cache
 def sources() -> dict[str, bytes]:
-    """Every module by its path in the package, the same on every system. They are read once, as they are imported."""
+    """Every module by its path in the package, the same on every system. They are read once, at the first run."""
     package = Path(__file__).parents[1]
     # Editors and macOS leave hidden files beside the source.
     names = sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*.py"))
@@ -77,7 +77,7 @@ def _outline(node: object) -> object:
     if not isinstance(node, ast.AST):
         return node
     if isinstance(node, ast.ClassDef):
-        node.body = [member for member in node.body if _name_of(member) not in _DESCRIPTIVE_MEMBERS]
+        node.body = [member for member in node.body if not _only_describes(member)]
     elif isinstance(node, ast.Call):
         node.keywords = [keyword for keyword in node.keywords if keyword.arg not in _DESCRIPTIVE_ARGUMENTS]
         if isinstance(node.func, ast.Name) and (place := _MEANING_OF_KEY.get(node.func.id)):
@@ -96,11 +96,12 @@ def _is_text(node: ast.expr) -> bool:
     return isinstance(node, ast.JoinedStr) or (isinstance(node, ast.Constant) and isinstance(node.value, str))
 
 
-def _name_of(member: ast.stmt) -> str | None:
-    """Of a class's attribute that is set to some text, or of a method that returns only text."""
+def _only_describes(member: ast.stmt) -> bool:
+    """Whether a member of a class has one of the descriptive names, and holds or returns nothing but text."""
     match member:
-        case ast.Assign(targets=[ast.Name(name)], value=value) | ast.AnnAssign(target=ast.Name(name), value=value):
-            return name if value is not None and _is_text(value) else None
+        case ast.Assign(targets=[target], value=value) | ast.AnnAssign(target=target, value=ast.expr() as value):
+            names, values = (each.elts if isinstance(each, ast.Tuple) else [each] for each in (target, value))
+            return set(map(ast.unparse, names)) <= _DESCRIPTIVE_MEMBERS and all(map(_is_text, values))
         case ast.FunctionDef(name=name, returns=ast.expr() as returns):
-            return name if ast.unparse(returns) in ("str", "Iterator[str]") else None
-    return None
+            return name in _DESCRIPTIVE_MEMBERS and ast.unparse(returns) in ("str", "Iterator[str]")
+    return False

@@ -121,3 +121,13 @@ def test_a_refusal_waits_for_no_heavy_library(words, tmp_path):
     listing = subprocess.run(command_line, capture_output=True, text=True, cwd=tmp_path)
     assert listing.returncode == 2
     assert not {"numba", "pandas", "scipy", "matplotlib"} & set(listing.stderr.split())
+
+
+def test_unset_replaces_a_swept_load_by_an_arrival_rate_and_plot_draws_a_chosen_column(tmp_path):
+    path = saved(flows(controller={"policy": "oracle"}, sweep={"flows.load": [0.1, 0.2]}), tmp_path / "s.toml")
+    words = "run", path, "--set", "flows.arrival_rate=3", "--set", "run.record=0", "--workers", 1
+    assert command(*words, cwd=tmp_path).returncode == 2
+    [row] = printed_json(*words, "--unset", "flows.load", cwd=tmp_path)
+    same = flows(controller={"policy": "oracle"}, flows={"load": None, "arrival_rate": 3})
+    assert row["blocked"] == netsim.run(same).summary.blocked[0]
+    assert "chosen.svg" in command("plot", "results/s", "--y", "utilisation", "--format", "svg", cwd=tmp_path).stdout

@@ -3,12 +3,15 @@ import errno
 import json
 import math
 import os
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import netsim
+from netsim.controllers.registry import CONTROLLERS
 from netsim.study import code_version
+from tests.cli.in_process import printed_json
 from tests.helpers import flows, saved
 
 SCENARIO = flows(flows={"rates": [1]}, run={"arrivals": 50, "record": 5})
@@ -163,3 +166,59 @@ def test_names_stay_text(tmp_path):
         assert not any(cell.strip().startswith(tuple("=+-@")) for cell in cells)
     shown = [text.get_text() for text in study.plot()["classes"].legends[0].get_texts()]
     assert {"=1+1", "$x^$", "[red]", "_hidden"} <= set(shown)
+
+
+HIDDEN = """
+class Hidden:
+    def decide(self, request):
+        return 0 if open("answer.txt").read() == "admit" else None
+"""
+
+
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+@pytest.mark.usefixtures("undrawn")
+def test_fresh_discards_all_of_a_point_and_nothing_of_others(tmp_path, simulated, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("rules.py").write_text(HIDDEN)
+    path = saved(flows(controller={"policy": "rules.py:Hidden"}, run={"arrivals": 10}), Path("s.toml"))
+    Path("answer.txt").write_text("admit")
+    netsim.run(path, {"run.replications": 3}, {"flows.load": [0.7, 0.9]}, out="out")
+    Path("answer.txt").write_text("block")
+    assert netsim.run(path, out="out").summary.blocking[0] == 0  # netsim cannot know of that file
+    assert printed_json("run", path, "--out", "out", "--workers", 1, "--fresh")[0]["blocking"] == 1
+    simulated.clear()
+    longer = netsim.run(path, {"run.replications": 3}, {"flows.load": [0.7, 0.9]}, out="out")
+    assert (longer.summary.blocking.tolist(), len(simulated)) == ([1, 0], 1)
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_save_writes_what_out_would_have_also_from_a_loaded_study(tmp_path, simulated):
+    def contents(folder):
+        return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+    (tmp_path / "day.csv").write_text("1\n3\n")
+    day = {"flows.profile": str(tmp_path / "day.csv"), "flows.period": 2}
+    netsim.run(SCENARIO, day, out=tmp_path / "out")
+    study = netsim.run(SCENARIO, day)
+    (tmp_path / "day.csv").unlink()
+    assert study.save(tmp_path / "saved") == tmp_path / "saved"
+    netsim.load(tmp_path / "out").save(tmp_path / "copied")
+    assert contents(tmp_path / "saved") == contents(tmp_path / "copied") == contents(tmp_path / "out")
+    simulated.clear()
+    assert_same(netsim.run(tmp_path / "saved" / "scenario.toml", out=tmp_path / "saved"), study)
+    assert not simulated
+    with pytest.raises(netsim.InputError, match="not a folder that netsim made"):
+        study.save(tmp_path)
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_controller_is_prepared_once_for_each_point_that_is_not_stored(tmp_path, simulated, monkeypatch):
+    prepared = []
+    monkeypatch.setattr(CONTROLLERS["fixed"], "prepare", lambda config: prepared.append(len(simulated)))
+    fixed = {"controller.policy": "fixed", "run.replications": 3}
+    netsim.run(SCENARIO, fixed, {"controller.budget": [1]}, out=tmp_path)
+    netsim.run(SCENARIO, fixed, {"controller.budget": [1, 2]}, out=tmp_path)
+    assert prepared == [0, 3]
+    monkeypatch.setattr(CONTROLLERS["fixed"], "prepare", lambda config: 1 / 0)
+    with pytest.raises(netsim.RunError, match="ZeroDivisionError"):
+        netsim.run(SCENARIO, fixed)

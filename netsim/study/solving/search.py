@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -48,13 +49,13 @@ class Trial:
     replications: int
     ratios: Mapping[str, Estimate]  # each limited column over its limit
 
-    @property
+    @cached_property
     def worst(self) -> Estimate:
         """The highest ratio. A column that is undefined shows nothing, and so never lets a value pass."""
         known = [Estimate(math.inf, 0, math.inf) if math.isnan(it.high) else it for it in self.ratios.values()]
         return Estimate(*map(max, zip(*known, strict=True)))
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict:
         return Verdict.PASSES if self.worst.high <= 1 else Verdict.FAILS if self.worst.low > 1 else Verdict.UNSURE
 
@@ -175,6 +176,8 @@ class Search:
             if first not in self._trials:
                 return first
         if ends := self._bracket():
+            if (value := self._toward_the_wanted_boundary(*ends)) is not None:
+                return value
             return None if self._are_close(*ends) else self._inside(*ends)
         value = self._toward(Verdict.FAILS if self._with(Verdict.PASSES) else Verdict.PASSES)
         passing, unsure = self._nearest_limit(Verdict.PASSES), self._given_up()
@@ -217,16 +220,22 @@ class Search:
             return None
         return value
 
+    def _toward_the_wanted_boundary(self, passing: Trial, failing: Trial) -> float | None:
+        """Several limits may have a boundary on each side, and the first that turns up need not be the one meant."""
+        sign = 1 if self._axis.wants_more else -1
+        is_other_side = len(passing.ratios) > 1 and (failing.value - passing.value) * sign < 0
+        return self._step(sign, passing=False) if is_other_side and not self._axis.between else None
+
     def _between_opposite_failures(self) -> float | None:
         """Where one limit is broken below and another above, the values between may meet both."""
         failing = self._with(Verdict.FAILS)
         for below, above in pairwise(failing):
             if set(below.broken).isdisjoint(above.broken) and not self._are_close(below, above):
                 inside = [trial for trial in self.trials if below.value < trial.value < above.value]
-                if not inside:
-                    return self._value_in(self._span(below, above), 0.45, 0.55)
-                if inside[0].replications < self._most:
-                    return inside[0].value
+                if len(inside) < 3:
+                    gaps = [self._span(*pair) for pair in pairwise([below, *inside, above])]
+                    value = self._value_in(min(gaps, key=lambda gap: gap.allowance), 0.45, 0.55)
+                    return None if value in self._trials else value
         return None
 
     # Narrowing it.
@@ -247,11 +256,11 @@ class Search:
             return None
         distance = allowance - (1 - gap)  # at which a verdict would end the search
         if distance < max(0.3 * allowance, gap / 8):
-            distance = max(allowance / 2, gap / 4, min(high - low, gap / 2))
+            distance = max(gap / 4 if gap > 5 * allowance else allowance / 2, min(high - low, gap / 2))
         begun = [trial for trial in self._open() if distance / 2 <= sign * (span.place(trial.value) - edge) < gap]
         if begun:
             return max(begun, key=lambda trial: trial.replications).value
-        return self._value_in(span, edge + sign * 0.9 * distance, edge + sign * distance)
+        return self._value_in(span, edge + sign * 0.96 * distance, edge + sign * distance)
 
     def _value_in(self, span: "_Span", near: float, far: float) -> float | None:
         """A round value between two places, or else the nearest whole number that can still be looked at."""
@@ -268,7 +277,7 @@ class Search:
         ratio, low, high = trial.worst
         margin = high - ratio if ratio < 1 else ratio - low
         growth = 1.1 * (margin / (ratio - 1)) ** 2 if ratio not in (1, math.inf) else math.inf
-        return min(math.ceil(trial.replications * min(max(growth, 1.3), 2.5)), self._most)
+        return min(math.ceil(trial.replications * min(max(growth, 1.3), 1.8)), self._most)
 
 
 class _Span(NamedTuple):

@@ -1,0 +1,231 @@
+"""`netsim.solve` and `netsim solve` on real simulations. Erlang B gives the true boundaries."""
+
+import math
+import re
+import shlex
+
+import pandas as pd
+import pytest
+from scipy import optimize
+
+import netsim
+from netsim.scenario.command_line import parse_value
+from netsim.study import tasks, workers
+from tests.cli.in_process import command, printed_json
+from tests.helpers import exceeds, flows, merged, saved, snapshots
+from tests.study.solving.synthetic import erlang_b
+
+# Three lines, and a high limit, so that few arrivals decide.
+LINES = {
+    "network": {"slices": 1, "capacity": 3.5},
+    "flows": {"rates": [1], "arrival_rate": 2},
+    "controller": {"policy": "declared"},
+    "run": {"arrivals": 300, "record": 0},
+}
+UNITS = merged(
+    LINES,
+    {
+        "network": {"capacity": "20 Mbit/s", "inclusive": True, "slot": "1 ms", "packet_size": "1250 B"},
+        "flows": {"rates": {"video": "5 Mbit/s"}, "mean_duration": "1 min", "arrival_rate": None, "load": 0.5},
+    },
+)
+pytestmark = [pytest.mark.filterwarnings("ignore::netsim.NetsimWarning"), pytest.mark.usefixtures("undrawn")]
+
+
+def solve(scenario, key, at_most=None, **options):
+    return netsim.solve(scenario, key, at_most or {"blocking": 0.15}, **{"within": 0.3} | options)
+
+
+def said(scenario, *words, tmp_path):
+    result = command("solve", saved(scenario, tmp_path / "s.toml"), *words, "--workers", 1, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_the_highest_demand_agrees_with_erlang_b_over_many_seeds():
+    boundary = optimize.brentq(lambda erlang: erlang_b(erlang, 3) - 0.15, 0.1, 10)
+    rows = solve(LINES, "flows.arrival_rate", sweep={"run.seed": range(12)})
+    assert rows["run.seed"].tolist() == list(range(12))
+    assert (rows.fails_at / rows.value).between(1, 1.3).all()
+    assert not exceeds((rows.value > boundary).sum(), len(rows), 0.05)
+    assert not exceeds((rows.fails_at < boundary).sum(), len(rows), 0.05)
+    assert (rows.blocking_high < 0.15).all()
+
+
+def test_a_capacity_is_found_in_the_scenarios_units_while_the_demand_stays(tmp_path):
+    """The load stands for 2 Erlang, of which three lines block 21% and four 9.5%."""
+    words = "--for", "network.capacity", "--at-most", "blocking.video=15%", "--within", "10%"
+    text = said(UNITS, *words, tmp_path=tmp_path)
+    found = re.search(
+        r"least network.capacity with blocking.video at most 15% is (\S+) Mbit/s.*\nAt (\S+) Mbit/s", text
+    )
+    assert 18 <= float(found[2]) < 20 <= float(found[1]) <= 22
+    assert "moves in steps" in text
+    [row] = printed_json("solve", "s.toml", *words, "--workers", 1, cwd=tmp_path)
+    assert list(row)[:5] == ["value", "fails_at", "setting", "limited_by", "arrivals"]
+    assert (row["value"], row["setting"]) == (pytest.approx(float(found[1]) / 10), f"{found[1]} Mbit/s")
+    assert (row["limited_by"], row["blocking.video"]) == ("blocking.video", row["blocking"])
+    options = [*shlex.split(text.partition("add ")[2]), "--set", f"run.replications={row['replications']}"]
+    [again] = printed_json("run", "s.toml", *options, "--workers", 1, cwd=tmp_path)
+    assert again["blocked"] == row["blocked"]
+
+
+def test_other_tenants_demand_stays_too(simulated):
+    solve(merged(UNITS, {"flows": {"background": 0.25}}), "network.slices")
+    workloads = [task.setup.workload for task in simulated]
+    assert len({len(task.setup.slices) for task in simulated}) > 1
+    assert [(it.arrival_rate, it.background_rate) for it in workloads] == [pytest.approx((2 / 60, 1 / 60))] * len(
+        workloads
+    )
+
+
+def test_a_whole_number_is_found_exactly_for_each_case_and_point():
+    cases = {"calm": {"flows.arrival_rate": 1}, "busy": {"sweep": {"flows.arrival_rate": [2, 3.4]}}}
+    scenario = merged(LINES, {"network": {"capacity": 1.5}, "cases": cases, "sweep": {"network.slices": [1, 2, 9]}})
+    rows = solve(scenario, "network.slices", within=0.02)
+    needed = [next(lines for lines in range(20) if erlang_b(erlang, lines) <= 0.15) for erlang in (1, 2, 3.4)]
+    assert list(rows)[:3] == ["case", "flows.arrival_rate", "value"]
+    assert (rows.case.tolist(), rows.value.tolist()) == (["calm", "busy", "busy"], needed)
+    assert rows.fails_at.tolist() == [lines - 1 for lines in needed]
+
+
+def test_a_table_is_scaled_and_one_slice_is_solved_for_alone():
+    scenario = merged(LINES, {"network": {"slices": 2, "capacity": {"a": 1, "b": 2.5}, "inclusive": True}})
+    [whole] = solve(scenario, "network.capacity", within=0.05).itertuples()
+    assert whole.fails_at < 1.2 <= whole.value  # b then has its third line
+    assert parse_value(whole.setting) == pytest.approx({"a": whole.value, "b": 2.5 * whole.value})
+    [one] = solve(scenario, "network.capacity.a", within=0.05).itertuples()
+    assert one.fails_at < 2 <= one.value
+    assert parse_value(one.setting) == {"a": one.value, "b": 2.5}
+
+
+def test_a_reserve_that_starts_at_0_protects_the_reward():
+    tables = {
+        "network": {"capacity": 2.5},
+        "flows": {"rates": {"gold": 1, "tin": 1}, "reward": {"gold": 100, "tin": 1}, "shares": [1, 9]},
+    }
+    # Gold alone blocks 1.6%, with tin on one line about 13%, and with tin on both 40%.
+    [row] = solve(merged(LINES, tables), "controller.reserve.tin", {"lost_reward": 0.3}).itertuples()
+    assert (row.fails_at < 0.5 <= row.value, row.limited_by) == (True, "lost_reward")
+
+
+def test_a_case_that_ignores_the_key_gets_no_answer_and_a_time_may_limit():
+    cases = {"oracle": {"controller.policy": "oracle"}, "fixed": {"controller.policy": "fixed"}}
+    scenario = merged(UNITS, {"cases": cases, "run": {"arrivals": 20}})
+    with pytest.warns(netsim.NetsimWarning, match="at case = oracle: Nothing was searched for"):
+        rows = solve(scenario, "controller.budget", {"wait": "25.5 ms"}, within=0.01)
+    assert rows.value.tolist() == [pytest.approx(math.nan, nan_ok=True), 25]
+
+
+def test_a_count_is_limited_over_the_scenarios_own_replications():
+    rows = solve(LINES, "flows.arrival_rate", {"blocked": 0.15 * 5 * 300})
+    assert erlang_b(rows.value[0], 3) < 0.15 < erlang_b(rows.fails_at[0], 3)
+
+
+def test_between_takes_any_unit_and_plain_numbers():
+    for between in (["0.01 Gbit/s", "40000 kbit/s"], (1, 4)):
+        [row] = solve(UNITS, "network.capacity", between=between).itertuples()
+        assert (row.fails_at < 2 <= row.value, row.setting[-6:]) == (True, "Mbit/s")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--between 0.1,0.5", r"Every flows.arrival_rate .* from 0.1 to 0.5, keeps .*\n.* is 0.5,.*\nWiden --between"),
+        ("--between 5,9", r"No flows.arrival_rate .* keeps .*\nThe nearest is 5,.*\nWiden --between"),
+        ("--set run.max_replications=5", r"ran out .*\nIt is safe to take (.*\n)+Raise run.max_replications above 5"),
+    ],
+)
+def test_where_no_boundary_is_found_it_says_why_and_what_to_change(words, message, tmp_path):
+    limit = "--for", "flows.arrival_rate", "--at-most", "blocking=0.15"
+    assert re.search(message, said(LINES, *limit, *words.split(), tmp_path=tmp_path))
+
+
+def test_it_says_where_a_class_is_not_monotone(tmp_path):
+    """Small flows have 1.5 to themselves, but of 3 they often get nothing, since one large flow fills it."""
+    tables = {
+        "network": {"capacity": 1.55},
+        "flows": {"rates": {"small": 1, "large": 3}, "shares": [1, 40], "arrival_rate": 10},
+        "run": {"arrivals": 2000},
+    }
+    words = "--for", "network.capacity", "--at-most", "blocking.small=0.1", "--within", 0.5
+    text = said(merged(LINES, tables), *words, tmp_path=tmp_path)
+    assert "blocking.small does not move one way with network.capacity" in text
+
+
+def test_it_resumes_gives_the_same_on_a_pool_and_leaves_a_folder_that_repeats(tmp_path, simulated, monkeypatch):
+    def stop_at_12(task):
+        if len(simulated) == 12:
+            raise KeyboardInterrupt
+        simulated.append(task)
+        return tasks.perform(task)
+
+    expected = solve(LINES, "flows.arrival_rate", workers=2)
+    with monkeypatch.context() as patch:
+        patch.setattr(workers, "perform", stop_at_12)
+        with pytest.raises(KeyboardInterrupt):
+            solve(LINES, "flows.arrival_rate", out=tmp_path)
+    pd.testing.assert_frame_equal(solve(LINES, "flows.arrival_rate", out=tmp_path), expected, check_exact=True)
+    study = netsim.load(tmp_path)
+    assert len(simulated) == study.summary.replications.sum()
+    assert {expected.value[0], expected.fails_at[0]} <= set(study.summary["flows.arrival_rate"])
+    assert pd.read_csv(tmp_path / "solve.csv").value.tolist() == expected.value.tolist()
+    assert (list(study.plot()), (tmp_path / "solve.png").exists()) == (["solve"], True)
+
+    again = netsim.run(tmp_path / "scenario.toml", out=tmp_path)
+    pd.testing.assert_frame_equal(again.summary, study.summary, check_exact=True)
+    assert (len(simulated), list(tmp_path.glob("solve.*"))) == (study.summary.replications.sum(), [])
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("controller.policy blocking=0.1", "controller.policy is not a number"),
+        ("network.inclusive blocking=0.1", "is not a number"),
+        ("flows.allowed blocking=0.1", "is not a number"),
+        ("flows.lod blocking=0.1", "did you mean load"),
+        ("run.seed blocking=0.1", "says how a network is simulated"),
+        ("flows.shares blocking=0.1", "only its proportions count"),
+        ("network.capacity.edge blocking=0.1", "there is no slice 'edge'"),
+        ("flows.arrival_rate blocking=0.1", "--unset flows.load"),
+        ("network.max_delay blocking=0.1", "has no value to start from"),
+        ("flows.load blocked_share=0.1", "is not a figure of the summary"),
+        ("flows.load blocking.video=0.1", "is not a figure of the summary"),
+        ("flows.load blocking_high=0.1", "put the limit on blocking"),
+        ("flows.load blocking=1", "for one percent, write 0.01"),
+        ("flows.load blocking=0", "must be above 0"),
+        ("flows.load blocking=low", "must be a number"),
+        ("flows.load peak_blocking=0.1", "undefined without flows.profile"),
+        ("flows.load packet_loss=0.1", 'undefined unless run.engine is "packet"'),
+        ("flows.load wait=1", "wait is always 0 when network.slot is 0"),
+        ("flows.load slots=9 --set controller.policy=oracle", "oracle, which measures nothing"),
+        ("controller.budget blocking=0.1", "cannot affect blocking: it has no effect unless the policy is fixed"),
+        ("controller.delta blocking=0.1 --set controller.policy=oracle", "changes nothing that is simulated"),
+        ("flows.reward blocking=0.1", "pays no heed to rewards"),
+        ("flows.load blocking=0.1 --sweep flows.load=1,2", "both swept and solved for"),
+        ("flows.load blocking=0.1 --between 1", "needs two values"),
+        ("flows.load blocking=0.1 --between 1,1", "two different values"),
+        ("flows.load blocking=0.1 --between 0,1", "must be a number above 0"),
+        ("controller.budget slots=9 --between 1,2.5 --set controller.policy=fixed", "must be a whole number"),
+        ("flows.load blocking=0.1 --within 2", "within: must be a share"),
+        ("flows.load blocking=0.1 --set run.max_replications=1", "must be at least 2"),
+    ],
+)
+def test_a_pointless_search_is_refused_before_anything_runs(words, message, tmp_path):
+    key, limit, *rest = words.split()
+    result = command(
+        "solve", saved(flows(), tmp_path / "s.toml"), "--for", key, "--at-most", limit, *rest, cwd=tmp_path
+    )
+    [line] = result.stderr.splitlines()
+    assert (result.returncode, message in line) == (2, True), line
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_swept_capacity_under_a_load_has_no_one_demand():
+    with pytest.raises(netsim.InputError, match="no one demand"):
+        solve(flows(sweep={"network.capacity": [5.5, 7.5]}), "network.capacity")
+
+
+def test_single_decisions_can_be_solved_for_too():
+    scenario = snapshots([2, 9], 5, controller={"policy": "fixed"}, run={"arrivals": 5})
+    assert solve(scenario, "controller.budget", {"slots": 51}, within=0.01).value.tolist() == [25]
