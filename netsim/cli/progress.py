@@ -54,8 +54,8 @@ class Pace:
         if self.done == self.total or now - self._last_line < pause:
             return None
         self._last_line = now
-        total = f" of {self.total:,}" if self.knows_total else ""
-        news = f"{self.done:,}{total} replications after {rough_time(now - self._started)}"
+        total = f" of {self.total:,} replications" if self.knows_total else " replication" + "s" * (self.done != 1)
+        news = f"{self.done:,}{total} after {rough_time(now - self._started)}"
         return "; ".join(filter(None, [news, self.time_left()]))
 
 

@@ -104,8 +104,9 @@ def _failure_report(scenario: Scenario, folder: ResultFolder | None, point: Poin
     """What went wrong, and a command or a call that repeats just that point, up to that replication."""
     counts = ["run.replications", "run.max_replications"] if point.settings.run.precision else ["run.replications"]
     keys = scenario.overrides | point.written | dict.fromkeys(counts, task.replication + 1)
-    unset = [key for key in dict.fromkeys([*scenario.unset, *scenario.plan.base.fixed]) if key not in point.given]
-    unset = [key for key in unset if key not in keys]
+    named = dict.fromkeys([*scenario.unset, *(key for key, _ in scenario.plan.given())])
+    keys = {key: value for key, value in keys.items() if key in point.given or key in counts}
+    unset = [key for key in named if key not in point.given | keys]
     policy = point.settings.controller.policy
     if scenario.source is None or not isinstance(policy, str):  # no command line can name a dict or a class
         code = {key: repr(value) for key, value in (keys | dict.fromkeys(unset)).items()}
