@@ -10,7 +10,6 @@ from typing import Self
 from netsim.common.exact import steps_under
 from netsim.controllers.declaration import ControllerConfig, ControllerInputs
 from netsim.controllers.protocol import BaseController, ControllerContext
-from netsim.inference.judge import cache_by_loads
 from netsim.inference.optimum.states import Demand, Policy, Subnetwork, count_states, subnetworks
 from netsim.keys.declaration import KeyMistake
 from netsim.model.problem import BLOCK
@@ -18,6 +17,7 @@ from netsim.model.workload import Workload
 
 MOST_STATES = 500_000
 MOST_ENTRIES = 20_000_000  # in the policy, which has one for each state and class
+REMEMBERED_COUNTS = 1_000_000  # of flows, in the states whose answers a replication keeps at hand
 _INSTEAD = "use the policy oracle or priced"
 
 
@@ -25,7 +25,7 @@ _INSTEAD = "use the policy oracle or priced"
 class OptimalConfig(ControllerConfig):
     name = "optimal"
     summary = "Sees the flows on every slice, and loses the least reward that is possible without an overload."
-    colour, marker = "#000000", "h"
+    colour, marker = "#AA4499", "h"
     needs_flows = "weighs a flow against those that come later, and single decisions have none"
     sees_true_state = True
     follows_criterion = False
@@ -116,7 +116,8 @@ class _OptimalController(BaseController):
         self._state, self._rooms = context.true_state, config.rooms
         self._policies = {class_index: policy for policy in config.policies for class_index in policy.places}
         self._draw = random.Random(int(context.rng.integers(2**63))).random
-        self._best_answers = cache_by_loads(self._look_up, len(config.rooms) * len(config.demands))
+        counts = len(config.rooms) * (len(config.demands) + 8)
+        self._best_answers = functools.lru_cache(REMEMBERED_COUNTS // counts)(self._look_up)
 
     def begin(self, class_index: int, time: float) -> int:
         answers = self._best_answers(class_index, *map(tuple, self._state.flows))

@@ -2,10 +2,6 @@
 
 from enum import IntEnum
 
-from netsim.model.count_distributions import CountDistribution
-
-Traffic = CountDistribution
-
 
 class Stopping(IntEnum):
     CERTIFIED = 0

@@ -95,6 +95,3 @@ class EvidenceCalculator:
         self._slices["slots"], self._slices["estimate"] = slots, packets / self._dispersion / np.maximum(slots, 1)
         self._weigh(self._problem, self._slices, self._evidence)
         return [float(evidence) for evidence in self._evidence]
-
-
-Scales = EvidenceCalculator

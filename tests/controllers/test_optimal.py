@@ -1,3 +1,5 @@
+"""The `optimal` controller against the reference values, with other features, and where it is refused."""
+
 import pickle
 
 import pandas as pd

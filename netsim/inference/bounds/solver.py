@@ -1,16 +1,13 @@
 """The characteristic time of known loads."""
 
-from collections.abc import Callable, Sequence
-from fractions import Fraction
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.common.exact import from_steps
 from netsim.inference.bounds.weights import easiest_answer
 from netsim.inference.compiling import entry, ready
 from netsim.inference.distributions import highest_load
-from netsim.inference.judge import cache_by_loads
 from netsim.inference.records import Table
 from netsim.inference.state import Answer, Problem, Slice, tables_of
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
@@ -62,18 +59,3 @@ class BoundSolver:
     def weights(self) -> list[float]:
         """Of the last call to `easiest`."""
         return [float(weight) for weight in self._tables[1]["weight"]]
-
-
-def characteristic_times(
-    problem: AdmissionProblem, step: Fraction, classes: int = 1
-) -> Callable[[Sequence[int]], float]:
-    """A function of all slices' loads, in steps, that remembers the commonest."""
-    solver, allowed = BoundSolver(problem), problem.allowed
-
-    def solved(*loads: int) -> float:
-        return float(solver.easiest(from_steps(loads, step))[1])
-
-    time = cache_by_loads(solved, len(allowed), classes)
-    if problem.is_symmetric:
-        return lambda loads: time(*sorted(loads))
-    return lambda loads: time(*[loads[k] for k in allowed])

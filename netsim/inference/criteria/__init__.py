@@ -35,12 +35,6 @@ class Criterion:
     def has_rivals(self) -> bool:
         return self.rival_headrooms is not _no_rival_headrooms
 
-    HAS_RIVALS = has_rivals
-
-    @property
-    def PREFERENCE(self) -> int:  # noqa: N802
-        return self.preference
-
 
 ANY = Criterion(0, "any", +1)
 PACKING = Criterion(1, "packing", -1, packing_headrooms)

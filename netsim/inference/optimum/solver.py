@@ -13,14 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import LinearOperator, bicgstab, lgmres, splu
+from scipy.sparse.linalg import LinearOperator, lgmres, splu
 
 from netsim.inference.compiling import entry, ready
 from netsim.inference.optimum.states import Demand, Moves, Policy, StateSpace, Subnetwork
 
 Floats = NDArray[np.float64]
+LinearMap = Callable[[Floats], Floats]
 
 PRECISION = 1e-10  # of Bellman's equation in every state, as a share of the offered reward
+WORST_PRECISION = 1e-6  # where durations differ so widely that rounding allows no better
 MOST_ROUNDS = 200
 # Iterative methods crawl along a long chain, and exact factors fill up on a wide one. The width is the mean number of
 # states that have the same number of flows.
@@ -89,6 +91,39 @@ def _run(function: Callable[..., None], *arguments: object) -> None:
     ready(function, *arguments)(*arguments)
 
 
+def _dot(first: Floats, second: Floats) -> np.float64:
+    return np.float64(np.einsum("i,i", first, second))
+
+
+def _bicgstab(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: float) -> Floats:
+    """Van der Vorst's method for matrix(x) = target, given an approximate inverse.
+
+    SciPy's takes its dot products from BLAS, whose threads fight the workers for the cores, and round differently
+    on different numbers of cores.
+    """
+    solution, residual, direction = np.zeros(len(target)), target.copy(), target.copy()
+    overlap = _dot(target, target)
+    good_enough = precision**2 * overlap
+    for _ in range(1000):
+        step = inverse(direction)
+        effect = matrix(step)
+        length = overlap / _dot(target, effect)
+        solution += length * step
+        residual -= length * effect
+        if not _dot(residual, residual) > good_enough:
+            break
+        smoothing = inverse(residual)
+        smoothing_effect = matrix(smoothing)
+        weight = _dot(smoothing_effect, residual) / _dot(smoothing_effect, smoothing_effect)
+        solution += weight * smoothing
+        residual -= weight * smoothing_effect
+        if not _dot(residual, residual) > good_enough:
+            break
+        previous, overlap = overlap, _dot(target, residual)
+        direction = residual + (overlap / previous) * (length / weight) * (direction - weight * effect)
+    return solution
+
+
 class _Chain:
     """The Markov chain of one policy. `is_narrow` says that an exact factorisation of it is cheap."""
 
@@ -107,17 +142,26 @@ class _Chain:
         _run(_drift, self._moves, self._rates, values, rates)
         return rates
 
+    def rounding(self, values: Floats) -> float:
+        """How far apart the cost rates can be, just because the values are floats."""
+        return float(8 * np.spacing(np.abs(values).max()) * (1.0 + self._moves.departure_rate.max()))
+
     def correction(self, cost_rates: Floats, precision: float) -> Floats:
         """What to add to the values, to bring the cost rates closer to one another by some factor."""
         precision = min(precision, 1e-7) if self._is_narrow else precision  # a few more steps save a factorisation
-        shape, excess = (len(cost_rates),) * 2, cost_rates - cost_rates.mean()
-        scale = np.abs(excess).max()  # SciPy's tests for a breakdown are absolute
-        matrix = LinearOperator(shape, self._apply, dtype=np.float64)
-        inverse = LinearOperator(shape, self._approximate_inverse, dtype=np.float64)
+        excess = cost_rates - cost_rates.mean()
+        scale = np.abs(excess).max()
+        target = excess / scale
         with np.errstate(all="ignore"):
-            step, failure = bicgstab(matrix, excess / scale, rtol=precision, maxiter=1000, M=inverse)
-        if failure:  # this method is slower, but cannot diverge
-            step, _ = lgmres(matrix, excess / scale, rtol=precision, maxiter=50, M=inverse)
+            step = _bicgstab(self._apply, self._approximate_inverse, target, precision)
+            error = self._apply(step) - target
+            if not _dot(error, error) <= (10 * precision) ** 2 * _dot(target, target):
+                # That method can diverge. This one is slower, but safe.
+                matrix, inverse = (
+                    LinearOperator((len(target),) * 2, each, dtype=np.float64)
+                    for each in (self._apply, self._approximate_inverse)
+                )
+                step, _ = lgmres(matrix, target, rtol=precision, maxiter=50, M=inverse)
         return np.asarray(scale * (step - step.mean()))
 
     def _apply(self, values: Floats) -> Floats:
@@ -127,7 +171,7 @@ class _Chain:
         return np.negative(result, out=result)
 
     @functools.cached_property
-    def _approximate_inverse(self) -> Callable[[Floats], Floats]:
+    def _approximate_inverse(self) -> LinearMap:
         """Solves with discount − Q: exactly if the chain is narrow, and otherwise roughly."""
         moves, rates, states = self._moves, self._rates, self._chosen.shape[1]
         if self._is_narrow:
@@ -155,11 +199,13 @@ def _settle(chain_for: Callable[[Floats], _Chain], costs: Floats, values: Floats
     for number in range(MOST_ROUNDS):
         chain = chain_for(values)
         rates = chain.cost_rates(costs, values)
-        if np.ptp(rates) <= PRECISION:
+        if np.ptp(rates) <= min(max(PRECISION, chain.rounding(values)), WORST_PRECISION):
             return max(float(rates.min() + rates.max()) / 2, 0.0)
         # Rough solutions are quicker while the policy still changes, but only exact ones are sure not to cycle.
         values += chain.correction(rates, 1e-3 if number < 30 else 1e-9)
-    raise ArithmeticError("policy iteration did not settle")
+    raise ArithmeticError(
+        "the optimum could not be worked out precisely, as the load or the ratio of the mean durations is too extreme"
+    )
 
 
 @functools.lru_cache(8)  # points that differ only in how they are run have the same optimum
