@@ -235,7 +235,7 @@ def _only_point(scenario: ScenarioLike, overrides: Mapping[str, Any] | None, env
     given = dotted_keys(overrides or {}, mistakes)
     mistakes.refuse_if_any()
     whole = read_plan(tables, given, {}, (), Mistakes(source))  # only to see what the sweep and the cases give
-    if whole.kind == "snapshots":
+    if "snapshots" in tables:
         raise InputError(f"{source}: has [snapshots], and {environment} needs flows; use a scenario with [flows]")
     written = dotted_keys({name: it for name, it in tables.items() if name not in ("sweep", "cases")}, Mistakes(source))
 

@@ -194,6 +194,7 @@ def test_an_episode_without_a_request_ends_at_its_first_step(environment):
     ("arguments", "message"),
     [
         ({"scenario": snapshots([1, 2], 3)}, r"has \[snapshots\].*use a scenario with \[flows\]"),
+        ({"scenario": "cost-table", "overrides": {"flows.load": 1}}, r"cost-table: has \[snapshots\]"),
         ({"scenario": "flow-level"}, r"flow-level: flows.load: .* overrides=\{'flows.load': 0.1\}"),
         ({"scenario": network(sweep={"flows.background": [0.2]})}, "flows.background: is given only by the sweep"),
         ({"scenario": network(sweep={"controller.max_slots": [9]})}, "max_slots: is given only by the sweep"),
