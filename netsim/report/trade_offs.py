@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from netsim.report.palette import Look, Palette
-from netsim.report.quantities import of_key, read, shortened
+from netsim.report.quantities import of_column, of_key, read, shortened
 from netsim.report.sweep import (
     CASE,
     POLICY,
@@ -67,6 +67,13 @@ class Level(NamedTuple):
     name: str
     point: PointResult
     look: Look
+
+    @property
+    def label(self) -> str:
+        """A level has no place among the overloads, so its label owns up to them."""
+        share = self.point.columns["overload_share"]
+        overloads = f" that overloads {of_column('overload_share').text(share)}" if share > 0 else ""
+        return f"{self.name} (yardstick{overloads})"
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,13 @@ def test_a_night_with_no_block_and_few_arrivals_draws_nothing_above_zero():
     assert all(x > 6 for segment in blocking.collections[0].get_segments() for x, _ in segment)
 
 
+def test_a_yardstick_that_overloads_says_so_and_is_not_called_perfect():
+    *rivals, oracle = made_up.cases()[::2]
+    figures = draw_study([*rivals, replace(oracle, columns=oracle.columns | {"overload_share": 0.97})])
+    assert "oracle (yardstick that overloads 97%)" in legend_of(figures["trade-off"])
+    assert not levels_of(figures["frontier"].axes[0], "-.")
+
+
 def test_points_that_wait_long_are_marked():
     points = made_up.cases()[::2]
     points[1] = replace(points[1], waits_long=True)

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 from netsim.report.figures.labels import Label, Spot, place_labels
 from netsim.report.figures.panels import YARDSTICK, Entry, entry, error_bars, finish, fit, marks, name_y, panels, title
@@ -84,7 +85,7 @@ def trade_off(every_trade_off: list[TradeOff]) -> Figure:
     charts: list[_Chart] = []
     for upper, lower, one in zip(uppers, lowers, shown, strict=False):
         top, bottom = _draw_pair(upper, lower, one, one.levels)
-        guides |= {level.name: entry(f"{level.name} (yardstick)", **_level_style(level)) for level in one.levels}
+        guides |= {level.label: entry(level.label, **_level_style(level)) for level in one.levels}
         guides |= _draw_frontier(top, one)
         title(upper, one.title)
         if lower is not lowers[0]:
@@ -102,7 +103,8 @@ def trade_off(every_trade_off: list[TradeOff]) -> Figure:
 def frontier(one: TradeOff, left_out: list[str]) -> Figure:
     """One trade-off to read at a glance: a few curves that carry their names, and the best yardstick."""
     figure, [upper, lower] = panels(2, 1, (8, 2.8), sharex=True, height_ratios=[5, 2])
-    top, _ = _draw_pair(upper, lower, one, one.levels[:1], weight=1.35)
+    best = [level for level in one.levels if not overloads_more(level.point)][:1]
+    top, _ = _draw_pair(upper, lower, one, best, weight=1.35)
     points, lost = top.points, of_column(one.column)
     _fit_cost_and_overloads(lower, points)
     name_y(upper, lost, points[0])
@@ -114,11 +116,11 @@ def frontier(one: TradeOff, left_out: list[str]) -> Figure:
     finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in top.curves), *entries])
     if left_out:  # not above the title, where it would be read first
         note = textwrap.fill(f"The full comparison also has {in_words(left_out)}.", 100)
-        figure.legends[0].set_title(note, {"size": 9, "style": "italic"})
+        figure.legends[0].set_title(note, FontProperties(size=9, style="italic"))
         typeset([figure.legends[0].get_title()])
     _settle(figure)
     labels = [_name(top, curve)._replace(size=11) for curve in top.curves]
-    for level, value in zip(one.levels, top.levels, strict=False):
+    for level, value in zip(best, top.levels, strict=True):
         across = upper.transData.inverted().transform([(x, 0) for x in np.linspace(upper.bbox.x0, upper.bbox.x1, 21)])
         words = f"perfect information ({shortened(level.name, 24)})"
         labels.insert(0, Label(words, [(x, value) for x, _ in across], _ink(level.look.colour), size=10))

@@ -60,7 +60,7 @@ def _charts(one: TradeOff, limit: float | None) -> list[Json]:
         overloads["note"] += " Hollow marks are over the limit."
     for level in one.levels:
         value = read(level.point, one.column).value
-        _add_level(lost, value, charts.plain(level.name) + " (yardstick)", charts.line(level.look, is_yardstick=True))
+        _add_level(lost, value, charts.plain(level.label, 96), charts.line(level.look, is_yardstick=True))
     if frontier := one.frontier(limit):
         lost["data"].insert(0, _marks("frontier", frontier, one.column, {"color": FRONTIER, "opacity": 0.75}))
         lost["note"] = (
