@@ -25,9 +25,11 @@ def guarantee(seeds: int, workers: int) -> None:
     load = netsim.solve(LINES, "flows.arrival_rate", LIMIT, within=0.1, sweep=sweep, workers=workers)
     print(
         f"highest demand of 15 lines, within 10%, on {seeds} seeds: {(load.value <= CARRIED).sum()} truly pass, "
-        f"{((load.fails_at > CARRIED) & (load.fails_at <= 1.1 * load.value)).sum()} have a neighbour that truly fails"
+        f"{((load.fails_at > CARRIED) & (load.fails_at <= 1.1 * load.value)).sum()} have a neighbour that truly fails",
+        flush=True,
     )
-    lines = netsim.solve(LINES, "network.capacity", LIMIT, sweep=sweep, workers=workers)
+    seeds //= 4  # each takes four times as long
+    lines = netsim.solve(LINES, "network.capacity", LIMIT, sweep={"run.seed": range(seeds)}, workers=workers)
     print(
         f"least capacity for 15 Erlang, within 2%, on {seeds} seeds: {(lines.value >= 24).sum()} truly pass, "
         f"{((lines.fails_at < 24) & (lines.value <= 1.02 * lines.fails_at)).sum()} have a neighbour that truly fails"
@@ -51,4 +53,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", netsim.NetsimWarning)
     for policy in ("oracle", "tas"):
         cost(policy, seed=1)
-    guarantee(int(sys.argv[1]) if sys.argv[1:] else 100, workers=2)
+    guarantee(int(sys.argv[1]) if sys.argv[1:] else 40, workers=2)

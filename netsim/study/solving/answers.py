@@ -12,6 +12,8 @@ from netsim.study.folder import shell_command
 from netsim.study.solving.problems import Problem
 from netsim.study.solving.search import Ending, Trial, Verdict
 
+NEAR_LIMIT = 3  # as a factor
+
 Results = Mapping[float, PointResult]  # of each value that was tried
 
 
@@ -145,7 +147,7 @@ def _ran_out(problem: Problem) -> Iterator[str]:
         trial = min(unsure, key=lambda it: (-it.replications, abs(it.worst.value - 1)))
         yield (
             f"At {_at(problem, trial)}, {_figures(problem, trial)} after {trial.replications:,} replications, "
-            "which is too few for a verdict."
+            "which is too few for a verdict at the confidence that a search needs."
         )
     yield (
         f"Raise run.max_replications above {problem.most_replications:,}, lengthen the replications with "
@@ -179,7 +181,9 @@ def _steps(problem: Problem) -> Iterator[str]:
     trials, name, (_, passing, failing) = problem.search.trials, problem.variable.name, problem.search.answer
     if passing and failing:
         column = failing.broken[0]
-        flat = [pair for pair in pairwise(trials) if _are_identical(problem, column, *pair)]
+        # Far from the boundary, a column that stays the same has more likely run into a ceiling.
+        near = [trial for trial in trials if 1 / NEAR_LIMIT < trial.ratios[column].value < NEAR_LIMIT]
+        flat = [pair for pair in pairwise(near) if _are_identical(problem, column, *pair)]
         if flat:
             one, other = min(flat, key=lambda pair: abs(pair[0].value + pair[1].value - 2 * passing.value))
             yield (

@@ -25,7 +25,11 @@ CAPACITIES = ("network.capacity", "network.slices")
 _LOAD, _ARRIVAL_RATE = "flows.load", "flows.arrival_rate"
 _SHARES_OF_CAPACITY = ("flows.background", "controller.assumed_background")
 _ONLY_PROPORTIONS = ("flows.shares", "flows.profile")
-_MORE_IS_WANTED = ("flows.", "snapshots.loads", "snapshots.mean_load", "controller.delta")
+# People ask for the highest value of these, and for the least of the others. It only orders the search.
+_MORE_IS_WANTED = (
+    *("flows.", "snapshots.loads", "snapshots.mean_load"),
+    *("controller.delta", "controller.overbooking", "controller.target", "controller.slot_price"),
+)
 _SET_BY_THE_SEARCH = ("run.replications", "run.precision", "run.max_replications")
 
 
