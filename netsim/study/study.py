@@ -32,11 +32,11 @@ class Study:
 
     Example:
         >>> import netsim
-        >>> study = netsim.run("erlang", {"controller.policy": "oracle", "run.arrivals": 300})
+        >>> study = netsim.run("erlang", {"run.arrivals": 300}, sweep={"flows.load": [0.8, 1.0]})
         >>> study
-        <netsim.Study of 6 point(s), sweeping flows.load>
+        <netsim.Study of 2 point(s), sweeping flows.load>
         >>> len(study.summary), len(study.slices), len(study.replications)
-        (6, 18, 60)
+        (2, 6, 20)
     """
 
     def __init__(
@@ -163,7 +163,7 @@ class Study:
 
         Example:
             >>> import netsim
-            >>> study = netsim.run("erlang", {"controller.policy": "oracle", "run.arrivals": 300})
+            >>> study = netsim.run("erlang", {"run.arrivals": 300}, sweep={"flows.load": [0.8, 1.0]})
             >>> figures = study.plot(y="utilisation")
             >>> "overview" in figures, "chosen" in figures
             (True, True)
@@ -186,7 +186,7 @@ class Study:
 
         Example:
             >>> import netsim, tempfile
-            >>> study = netsim.run("erlang", {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": 300})
+            >>> study = netsim.run("erlang", {"flows.load": 0.8, "run.arrivals": 300, "run.record": 0})
             >>> with tempfile.TemporaryDirectory() as folder:
             ...     study.report(f"{folder}/erlang.html").is_file()
             True
@@ -220,7 +220,7 @@ class Study:
 
         Example:
             >>> import netsim, tempfile
-            >>> study = netsim.run("erlang", {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": 300})
+            >>> study = netsim.run("erlang", {"flows.load": 0.8, "run.arrivals": 300, "run.record": 0})
             >>> with tempfile.TemporaryDirectory() as folder:
             ...     (study.save(folder) / "summary.csv").is_file()
             True
@@ -261,7 +261,7 @@ def load(folder: str | os.PathLike[str]) -> Study:
 
     Example:
         >>> import netsim, tempfile
-        >>> short = {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": 300}
+        >>> short = {"flows.load": 0.8, "run.arrivals": 300, "run.record": 0}
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     study = netsim.run("erlang", short, out=folder)
         ...     netsim.load(folder).summary.equals(study.summary)

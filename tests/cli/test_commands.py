@@ -115,7 +115,16 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "numba", "pandas", "pydantic"} & set(listing.stderr.split())
 
 
-@pytest.mark.parametrize("words", ["run erlang --workers 0", "plot .", "frontier .", "compare . --key a --baseline b"])
+@pytest.mark.parametrize(
+    "words",
+    [
+        "run erlang --workers 0",
+        "plot .",
+        "frontier .",
+        "compare . --key a --baseline b",
+        "solve erlang --for flows.load --at-most wait=1",
+    ],
+)
 def test_a_refusal_waits_for_no_heavy_library(words, tmp_path):
     command_line = [sys.executable, "-X", "importtime", "-m", "netsim", *words.split()]
     listing = subprocess.run(command_line, capture_output=True, text=True, cwd=tmp_path)

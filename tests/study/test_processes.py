@@ -241,6 +241,10 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(dask, workers, tm
         pd.testing.assert_frame_equal(netsim.run(own, scheduler=client).summary, here)
         assert client.status == "running"
 
+        question = flows(run={"arrivals": 50}), "flows.load", {"blocking": 0.3}
+        there = netsim.solve(*question, within=0.9, scheduler=client)
+        pd.testing.assert_frame_equal(there, netsim.solve(*question, within=0.9), check_exact=True)
+
         with (
             mock.patch.object(code_version, "installed_version", return_value="newer"),
             pytest.raises(netsim.RunError, match="another netsim"),

@@ -77,18 +77,18 @@ def solve(
         RunError: If a replication fails or cannot be stored. The finished ones are kept in `out`.
 
     Example:
-        Erlang B says that 15 Erlang need 24 lines to block at most 1% of the calls.
+        Erlang B says that 2 Erlang need 5 lines to block at most 6% of the calls.
 
         >>> import netsim
         >>> lines = {
-        ...     "network": {"slices": 10, "capacity": 1, "inclusive": True},
-        ...     "flows": {"rates": [1], "arrival_rate": 15},
+        ...     "network": {"slices": 4, "capacity": 1, "inclusive": True},
+        ...     "flows": {"rates": [1], "arrival_rate": 2},
         ...     "controller": {"policy": "oracle"},
         ... }
-        >>> answer = netsim.solve(lines, "network.slices", at_most={"blocking": 0.01})
+        >>> answer = netsim.solve(lines, "network.slices", at_most={"blocking": 0.06})
         >>> answer[["value", "fails_at", "setting", "limited_by"]]
            value  fails_at setting limited_by
-        0     24        23      24   blocking
+        0      5         4       5   blocking
     """
     built = open_scenario(scenario, overrides, sweep, also_used=keys_used_by(key))
     problems = pose(built, key, at_most, between, within)
