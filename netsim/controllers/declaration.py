@@ -21,7 +21,14 @@ from netsim.model.workload import Workload
 Value = TypeVar("Value")
 
 # The keys that several controllers read.
-DELTA: Key[float] = Key("controller.delta", readers.probability, 0.01, "δ, the share of answers that may be wrong.")
+DELTA: Key[float] = Key(
+    "controller.delta",
+    readers.probability,
+    0.01,
+    "δ, the share of answers that may be wrong.",
+    label="δ",
+    unit="error bound",
+)
 DISPERSION: Key[float | str] = Key(
     "controller.dispersion",
     readers.dispersion,

@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 
 
 BUDGET: Key[int] = Key(
-    "controller.budget", readers.count(1, limits.MANY), 10, "The slots that `fixed` spends on each allowed slice."
+    "controller.budget",
+    readers.count(1, limits.MANY),
+    10,
+    "The slots that `fixed` spends on each allowed slice.",
+    unit="slots on each slice",
 )
 MARGIN: EachKey[float] = EachKey(
     "controller.margin",

@@ -6,6 +6,7 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar, cast, overload
 
 from netsim.keys import readers
 from netsim.keys.members import REQUIRED, Members
+from netsim.keys.quantities import Measured
 from netsim.keys.readers import Reader
 
 Value = TypeVar("Value", covariant=True)
@@ -35,14 +36,29 @@ class Key(Generic[Value]):
         read: Checks a value as it was written, and raises a ValueError that says what is allowed.
         default: The value where the scenario gives none.
         meaning: Its description in the manual.
+        label: Its name on an axis, if that is not its own last word.
+        unit: The unit of its plain numbers, unless `read` is `measured` and so knows it.
         unused: The conditions under which it has no effect.
     """
 
     def __init__(
-        self, name: str, read: Reader[object], default: Value, meaning: str, *, unused: Sequence[Condition] = ()
+        self,
+        name: str,
+        read: Reader[object],
+        default: Value,
+        meaning: str,
+        *,
+        label: str = "",
+        unit: str = "",
+        unused: Sequence[Condition] = (),
     ) -> None:
         self.name, self.read, self.meaning, self.unused = name, read, meaning, unused
         self.default: object = default
+        self._label, self.unit = label, read.dimension.plain_unit if isinstance(read, Measured) else unit
+
+    @property
+    def label(self) -> str:
+        return self._label or self.name.partition(".")[2].replace("_", " ")
 
     @overload
     def __get__(self, point: None, table: type) -> Self: ...
@@ -73,11 +89,13 @@ class EachKey(Key[tuple[Item, ...]]):
         *,
         complete: bool = False,
         example: str = "",
+        label: str = "",
+        unit: str = "",
         unused: Sequence[Condition] = (),
     ) -> None:
-        widened = readers.for_each(each.value, read, example)
-        super().__init__(name, widened, (), meaning, unused=unused)
-        self.each, self.default, self.complete, self.takes_one_for_all = each, default, complete, not example
+        super().__init__(name, read, (), meaning, label=label, unit=unit, unused=unused)
+        self.read = readers.for_each(each.value, read, example)
+        self.each, self.default, self.complete = each, default, complete
 
     def spread(self, value: object, members: Members | None) -> tuple[object, ...]:
         """One item for each member. Raises a ValueError if the value does not fit them."""

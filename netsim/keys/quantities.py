@@ -26,6 +26,7 @@ class Dimension:
     example: str
     kinds: tuple[Kind, ...]
     factor: Callable[[Kind, Scales], Fraction]  # from the base unit of a kind to the key's plain numbers
+    plain_unit: str  # of those numbers
 
 
 class MissingScaleError(ValueError):
@@ -52,13 +53,21 @@ def _packets_per_slot(kind: Kind, scales: Scales) -> Fraction:
 
 
 _RATES = (Kind.BIT_RATE, Kind.PACKET_RATE)
-RATE = Dimension('a rate such as "100 Mbit/s", "2.5 MB/s" or "50 packets/s"', _RATES, _packets_per_slot)
-RATE_OR_SHARE = Dimension('a rate such as "2 Mbit/s", or "2%"', (*_RATES, Kind.SHARE), _packets_per_slot)
-TIME = Dimension('a time such as "10 ms", "2 s", "3 min" or "24 h"', (Kind.TIME,), lambda *_: Fraction(1))
-DELAY = Dimension(TIME.example, (Kind.TIME,), lambda _, scales: 1 / _slot(scales))
-WARMUP = Dimension(TIME.example, (Kind.TIME,), lambda _, scales: 1 / exact(scales.mean_duration))
-ARRIVAL_RATE = Dimension('an arrival rate such as "2/s" or "120/h"', (Kind.ARRIVAL_RATE,), lambda *_: Fraction(1))
-SIZE = Dimension('a size such as "1250 B"', (Kind.SIZE,), lambda *_: Fraction(1, 8))
+RATE = Dimension(
+    'a rate such as "100 Mbit/s", "2.5 MB/s" or "50 packets/s"', _RATES, _packets_per_slot, "packets per slot"
+)
+RATE_OR_SHARE = Dimension(
+    'a rate such as "2 Mbit/s", or "2%"', (*_RATES, Kind.SHARE), _packets_per_slot, "packets per slot"
+)
+TIME = Dimension(
+    'a time such as "10 ms", "2 s", "3 min" or "24 h"', (Kind.TIME,), lambda *_: Fraction(1), "units of time"
+)
+DELAY = Dimension(TIME.example, (Kind.TIME,), lambda _, scales: 1 / _slot(scales), "slots")
+WARMUP = Dimension(TIME.example, (Kind.TIME,), lambda _, scales: 1 / exact(scales.mean_duration), "mean durations")
+ARRIVAL_RATE = Dimension(
+    'an arrival rate such as "2/s" or "120/h"', (Kind.ARRIVAL_RATE,), lambda *_: Fraction(1), "flows per unit of time"
+)
+SIZE = Dimension('a size such as "1250 B"', (Kind.SIZE,), lambda *_: Fraction(1, 8), "bytes")
 
 
 class Converted(float):
@@ -100,21 +109,27 @@ class WithUnit:
         return number
 
 
-def measured(dimension: Dimension, read: Callable[[Any], float]) -> Callable[[Any], float | WithUnit]:
+@dataclass(frozen=True)
+class Measured:
     """A reader of plain numbers, widened to text with a unit."""
 
-    def read_either(value: Any) -> float | WithUnit:
+    dimension: Dimension
+    read: Callable[[object], float]
+
+    def __call__(self, value: object) -> float | WithUnit:
         if not isinstance(value, str):
-            return read(value)
+            return self.read(value)
         try:
             quantity = parse_quantity(value)
         except AmbiguousError as error:
             raise ValueError(f"is ambiguous as {quoted(value)}; {error}") from None
-        if quantity is None or quantity.unit.kind not in dimension.kinds:
-            raise ValueError(f"must be a number without quotes, or {dimension.example}, not {quoted(value)}")
-        return WithUnit(" ".join(value.split()), quantity, dimension, read)
+        if quantity is None or quantity.unit.kind not in self.dimension.kinds:
+            raise ValueError(f"must be a number without quotes, or {self.dimension.example}, not {quoted(value)}")
+        return WithUnit(" ".join(value.split()), quantity, self.dimension, self.read)
 
-    return read_either
+
+def measured(dimension: Dimension, read: Callable[[object], float]) -> Measured:
+    return Measured(dimension, read)
 
 
 def mapped(value: Any, change: Callable[[Any], Any]) -> Any:

@@ -3,12 +3,13 @@
 import math
 import statistics
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 from netsim.common.text import printable
 from netsim.results.metrics import Estimate, metric_named
 from netsim.results.points import PointResult, Row
+from netsim.scenario.settings import KEYS
 
 _PER_SLOT, _TIME = "packets per slot", "units of time"
 MOST_NAMED = 8  # in a sentence
@@ -89,28 +90,6 @@ def in_words(texts: Iterable[str]) -> str:
 
 
 LOAD = Quantity("load", _PER_SLOT, "rate")
-_KEYS = {
-    "flows.load": Quantity("offered load", "ρ"),
-    "flows.background": Quantity("other tenants' offered load"),
-    "flows.arrival_rate": Quantity("arrival rate", "flows per unit of time"),
-    "flows.mean_duration": Quantity("mean duration", _TIME),
-    "snapshots.mean_load": Quantity("mean load", _PER_SLOT),
-    "snapshots.threshold": Quantity("threshold", _PER_SLOT),
-    "network.capacity": Quantity("capacity", _PER_SLOT),
-    "network.slot": Quantity("slot length", _TIME),
-    "network.batch": Quantity("batch size", "packets"),
-    "network.buffer": Quantity("buffer", "packets"),
-    "network.max_delay": Quantity("delay target", "slots"),
-    "controller.delta": Quantity("δ", "error bound"),
-    "controller.tolerance": Quantity("tolerance", _PER_SLOT),
-    "controller.budget": Quantity("budget", "slots on each slice"),
-    "controller.slot_price": Quantity("slot price", "reward per slot"),
-    "controller.overload_price": Quantity("overload price", "reward"),
-    "controller.reserve": Quantity("reserve", _PER_SLOT),
-    "flows.declared": Quantity("declared rate", _PER_SLOT),
-    "flows.patience": Quantity("patience", _TIME),
-    "controller.margin": Quantity("margin", _PER_SLOT),
-}
 
 
 @cache
@@ -122,7 +101,9 @@ def of_column(column: str) -> Quantity:
 
 @cache
 def of_key(key: str) -> Quantity:
-    return replace(_KEYS.get(key, Quantity(key.rpartition(".")[2].replace("_", " "))), kind=key)
+    if declared := KEYS.get(key):
+        return Quantity(declared.label, declared.unit, key)
+    return Quantity(key.rpartition(".")[2].replace("_", " "), kind=key)  # the case, or an option of a user's class
 
 
 def read(point: PointResult, column: str, row: Row | None = None) -> Estimate:
@@ -139,7 +120,11 @@ def class_columns(points: Iterable[PointResult]) -> list[str]:
 
 def lower_bound(point: PointResult) -> float:
     """It bounds only the controllers that start each decision from scratch, and only if they may finish."""
-    return read(point, "lower_bound").value if point.afresh and not point.columns["abandoned"] > 0 else math.nan
+    return (
+        read(point, "lower_bound").value
+        if point.starts_from_scratch and not point.columns["abandoned"] > 0
+        else math.nan
+    )
 
 
 def clock(point: PointResult, span: float, kind: str = "time") -> tuple[str, float]:

@@ -38,7 +38,7 @@ class PointResult:
     limits: list[float]  # what each slice's load must stay under; empty for snapshots
     max_delays: list[float | None]  # each slice's target; empty for snapshots
     has_flows: bool
-    afresh: bool  # whether `lower_bound` applies: the controller starts each decision knowing nothing, and keeps to δ
+    starts_from_scratch: bool  # in every decision, and keeps to δ, so that `lower_bound` applies
     is_yardstick: bool = False  # its controller sees the true state, and so is no rival of the others
     follows_criterion: bool = True  # otherwise only its overloads are wrong
     rewards_differ: bool = False  # between its classes

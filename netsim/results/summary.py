@@ -49,7 +49,7 @@ def summarise(point: Point, tallies: list[Tally]) -> PointResult:
         limits=[float(one.limit) for one in flows.slices] if flows else [],
         max_delays=(point.max_delays or [None] * len(flows.slices)) if flows else [],
         has_flows=flows is not None,
-        afresh=setup.controller.starts_from_scratch,
+        starts_from_scratch=setup.controller.starts_from_scratch,
         is_yardstick=setup.controller.sees_true_state,
         follows_criterion=setup.controller.follows_criterion,
         rewards_differ=len(set(_rewards(setup)) - {None}) > 1,

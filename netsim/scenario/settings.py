@@ -102,6 +102,7 @@ class NetworkKeys(KeyTable, name="network"):
         measured(TIME, number(0)),
         0.0,
         "The time that one measurement takes. It must be above 0 if any rate has a unit.",
+        label="slot length",
         unused=[_SNAPSHOTS],
     )
     packet_size: Key[float | None] = Key(
@@ -116,6 +117,8 @@ class NetworkKeys(KeyTable, name="network"):
         count(1, 1_000_000),
         1,
         "Poisson packets arrive in batches of this size, at the same mean rate.",
+        label="batch size",
+        unit="packets",
         unused=[
             _when(
                 "on traces and on/off traffic",
@@ -129,6 +132,7 @@ class NetworkKeys(KeyTable, name="network"):
         measured(DELAY, positive),
         None,
         "A target for the mean packet delay, which lowers the slice's load limit. Without a unit it is in slots.",
+        label="delay target",
         unused=[_SNAPSHOTS],
     )
     packet_size_cv: Key[float] = Key(
@@ -150,6 +154,7 @@ class NetworkKeys(KeyTable, name="network"):
         count(0, limits.BUFFERED_PACKETS),
         None,
         "The most packets that may wait, on the packet engine. By default there is no limit.",
+        unit="packets",
         unused=[_SNAPSHOTS, _when('unless run.engine is "packet"', lambda point: point.run.engine == "flow")],
     )
 
@@ -158,7 +163,12 @@ class FlowKeys(KeyTable, name="flows"):
     """Flows arrive, ask for a slice and leave. Give one of `load`, `arrival_rate` and `replay`."""
 
     load: Key[float | None] = Key(
-        "", positive, None, "The offered load ρ: the arrival rate × the mean of (duration × rate) / the total capacity."
+        "",
+        positive,
+        None,
+        "The offered load ρ: the arrival rate × the mean of (duration × rate) / the total capacity.",
+        label="offered load",
+        unit="ρ",
     )
     arrival_rate: Key[float | None] = Key(
         "", measured(ARRIVAL_RATE, positive), None, "The number of flows that arrive in a unit of time."
@@ -270,6 +280,7 @@ class FlowKeys(KeyTable, name="flows"):
         0.0,
         "The load that other tenants offer, on top of ours. Their flows have the same classes, join a random slice "
         "where they fit, and are not counted.",
+        label="other tenants' offered load",
     )
     reward: EachKey[float] = EachKey(
         "",
@@ -285,6 +296,7 @@ class FlowKeys(KeyTable, name="flows"):
         None,
         "The rate that the class's flows announce, which is what the controller makes room for. "
         "The default is the rate that they send.",
+        label="declared rate",
     )
     patience: EachKey[float | None] = EachKey(
         "",
@@ -308,7 +320,11 @@ class SnapshotKeys(KeyTable, name="snapshots"):
         complete=True,
     )
     mean_load: Key[float | None] = Key(
-        "", number(0), None, "For each decision, `slices × mean_load` loads of 1 are dealt to the slices at random."
+        "",
+        number(0),
+        None,
+        "For each decision, `slices × mean_load` loads of 1 are dealt to the slices at random.",
+        unit="packets per slot",
     )
     loads: Key[list[float] | None] = Key(
         "",

@@ -79,11 +79,12 @@ def _from_format_2(point: Record) -> Record:
 
     return (
         {"format": 2}
-        | point
+        | {name: value for name, value in point.items() if name != "afresh"}
         | {
             "columns": columns | added,
             "over_time": list(map(step, steps)),
             "replications": list(map(replication, point["replications"])),
+            "starts_from_scratch": point["afresh"],
             "is_yardstick": _is_yardstick(point["policy"]),
         }
     )

@@ -63,7 +63,7 @@ def point(values, policy=None, **figures):
         limits=[40.0, 6.0],
         max_delays=[None, 0.5],
         has_flows=True,
-        afresh=True,
+        starts_from_scratch=True,
         is_yardstick=policy in ("oracle", "optimal"),
     )
 
@@ -114,7 +114,7 @@ def two_classes(base):
 
 def believing(base):
     beliefs = [(arrival.time, [18.0, 1.0], [23.0, 4.0]) for arrival in base.log]
-    return replace(base, beliefs=beliefs, afresh=False)
+    return replace(base, beliefs=beliefs, starts_from_scratch=False)
 
 
 def through_a_day(base, cost=1):

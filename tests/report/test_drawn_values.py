@@ -153,9 +153,9 @@ def test_an_inclusive_limit_is_not_taken_for_a_delay_target():
     assert "limit for the delay target" not in legend_of(dynamics(point, "black"))
 
 
-def test_the_lower_bound_is_drawn_only_for_controllers_that_start_afresh():
+def test_the_lower_bound_is_drawn_only_for_controllers_that_start_from_scratch():
     points = made_up.sweep(**{POLICY: ["tas", "memory"], LOAD: [0.3, 0.9]})
-    points = [replace(point, afresh=point.policy == "tas") for point in points]
+    points = [replace(point, starts_from_scratch=point.policy == "tas") for point in points]
     assert levels_of(sweeps.overview(arrange(points, LOAD, None)).axes[-1], "--") == [5.5]
     assert "lower bound" not in legend_of(sweeps.overview(arrange(points[2:], LOAD, None)))
     assert levels_of(draw_study(points[::2])["costs"].axes[0], "--") == [5.5]

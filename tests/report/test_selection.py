@@ -29,7 +29,7 @@ def test_an_oracle_study_has_no_panel_of_costs():
 
 
 def test_a_controller_without_a_lower_bound_has_no_panel_of_its_ratio():
-    points = [replace(point, afresh=False) for point in made_up.sweep(**{DELTA: [0.1, 0.01]})]
+    points = [replace(point, starts_from_scratch=False) for point in made_up.sweep(**{DELTA: [0.1, 0.01]})]
     assert len(draw_study(points)["confidence"].axes) == 1
 
 

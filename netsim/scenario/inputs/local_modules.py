@@ -35,7 +35,7 @@ class LocalModules:
         return hashlib.sha256(repr((self.files, self.installed_in)).encode()).hexdigest()
 
     def run(self) -> types.ModuleType:
-        """Run the module afresh: one that is already imported, or its .pyc, could predate an edit."""
+        """Run the module from its source: one that is already imported, or its .pyc, could predate an edit."""
         known = set(sys.modules)
         sys.path.append(self.root)  # for importlib.import_module, which `_Importer` does not see
         try:
