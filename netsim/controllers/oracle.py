@@ -24,7 +24,7 @@ class Oracle(BaseController):
         assert context.true_state is not None
         self._loads = context.true_state.loads
         self._judges = [Judge(known.problem, context.step) for known in context.classes]
-        self._picker = Picker(context.classes[0].problem.criterion, context.rng)
+        self._chance = Picker(context.classes[0].problem.criterion, context.rng).chance
 
     def begin(self, class_index: int, time: float) -> int:
-        return self._picker.draw(self._judges[class_index].best_answers(self._loads))
+        return self._judges[class_index].best_answer(self._loads, self._chance())

@@ -26,7 +26,7 @@ class Judge:
 
     def __init__(self, problem: AdmissionProblem, step: Fraction) -> None:
         self._criterion = criteria.named(problem.criterion)
-        self._preference, self._has_rivals = self._criterion.preference, self._criterion.has_rivals
+        self._wants_most, self.has_rivals = self._criterion.preference > 0, self._criterion.has_rivals
         distinct = 1 if problem.is_symmetric else problem.slices
         thresholds, tolerances = problem.thresholds[:distinct], problem.tolerances[:distinct]
         # In this unit all headrooms are whole, so a strict inequality at tolerance 0 is a tolerance of 1.
@@ -48,34 +48,36 @@ class Judge:
     def is_available(self, k: int, loads: Sequence[int]) -> bool:
         return self._thresholds[k] > self._scale * loads[k]
 
-    def best_answers(self, loads: Sequence[int]) -> list[int]:
-        """The available slices that the criterion likes best, or else BLOCK."""
-        thresholds, scale, preference = self._thresholds, self._scale, self._preference
-        best, answers = 0, [BLOCK]
+    def best_answer(self, loads: Sequence[int], chance: float) -> int:
+        """The available slice that the criterion likes best, or else BLOCK. `chance`, in [0, 1), picks among equals."""
+        thresholds, scale, wants_most = self._thresholds, self._scale, self._wants_most
+        best, answer = 0, BLOCK
+        equals: list[int] | None = None
         for k in self._allowed:
             headroom = thresholds[k] - scale * loads[k]
             if headroom > 0:
                 if headroom == best:
-                    answers.append(k)
-                elif not best or preference * (headroom - best) > 0:
-                    best, answers = headroom, [k]
-        return answers
+                    equals = equals or [answer]
+                    equals.append(k)
+                elif not best or (headroom > best) is wants_most:
+                    best, answer, equals = headroom, k, None
+        return equals[int(chance * len(equals))] if equals else answer
 
     def is_wrong(self, answer: int, loads: Sequence[int]) -> bool:
-        thresholds, scale, tolerances = self._thresholds, self._scale, self._tolerances
+        thresholds, scale = self._thresholds, self._scale
         if answer < 0:
             for k in self._allowed:
-                if thresholds[k] - scale * loads[k] >= tolerances[k]:
+                if thresholds[k] - scale * loads[k] >= self._tolerances[k]:
                     return answer != NO_ANSWER
             return False
         headroom = thresholds[answer] - scale * loads[answer]
-        if headroom <= 0 or not self._has_rivals:
+        if headroom <= 0 or not self.has_rivals:
             return headroom <= 0
-        own, rival_headrooms = tolerances[answer], self._criterion.rival_headrooms
+        own, rival_headrooms = self._tolerances[answer], self._criterion.rival_headrooms
         for tolerance, rivals in self._rivals:
             least, most = rival_headrooms(headroom, own if own > tolerance else tolerance, tolerance)
             for k in rivals:
-                if least <= thresholds[k] - scale * loads[k] <= most:
+                if k != answer and least <= thresholds[k] - scale * loads[k] <= most:
                     return True
         return False
 
@@ -85,12 +87,10 @@ class Picker:
 
     def __init__(self, criterion: str, rng: Generator) -> None:
         self._best = max if criteria.named(criterion).preference > 0 else min
-        self._draw = random.Random(int(rng.integers(2**63))).random  # a tenth of the time of NumPy's single draws
+        self.chance = random.Random(int(rng.integers(2**63))).random  # a tenth of the time of NumPy's single draws
 
     def pick(self, headrooms: Mapping[int, int]) -> int:
         """One of these slices, or BLOCK if there is none."""
         best = self._best(headrooms.values(), default=None)
-        return self.draw([k for k, headroom in headrooms.items() if headroom == best] or [BLOCK])
-
-    def draw(self, answers: list[int]) -> int:
-        return answers[int(self._draw() * len(answers))]
+        answers = [k for k, headroom in headrooms.items() if headroom == best] or [BLOCK]
+        return answers[int(self.chance() * len(answers))]

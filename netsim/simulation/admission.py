@@ -51,7 +51,8 @@ class Admission:
         if self.requests:
             self._queue_up(PendingRequest(flow, ticket, is_queued=True))
             return None
-        answer, slots = self._controller.begin(flow.class_index, flow.time), 0
+        now = flow.time
+        answer, slots = self._controller.begin(flow.class_index, now), 0
         if answer == NO_ANSWER:
             if not self._can_measure_at_once():
                 self.requests.append(PendingRequest(flow, ticket))
@@ -63,7 +64,7 @@ class Admission:
         if ticket:
             self._scorer.close(flow, ticket, answer, slots, 0.0, ())
         if answer >= 0:
-            self._network.start_flow(answer, flow, flow.time, self._listener)
+            self._network.start_flow(answer, flow, now, self._listener)
         return None
 
     def place(self, k: int, flow: FlowDraw) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import simpy
 from numpy.random import Generator
-from simpy.events import ProcessGenerator
+from simpy.events import ProcessGenerator, Timeout
 
 from netsim.common.exact import from_steps
 from netsim.controllers.protocol import TrueState
@@ -35,6 +35,8 @@ class Network:
         self.true_state = TrueState(self.loads, self.flows)
         self.watchers: list[Watcher] = []
         self._env, self._step, self._sizes, self._fullest = env, setup.step, setup.sizes, setup.fullest
+        # For each class, the highest load of each slice at which one more of its flows fits, by its true rate.
+        self.fits_up_to = [[most - size for most in self._fullest] for size in self._sizes]
         self._rates = [float(flow_class.rate) for flow_class in setup.classes]
         self._moments = [0.0] * len(setup.slices)  # rate × time at every departure, less the same at every start
         self._overloads = [_Stopwatch() for _ in setup.slices]
@@ -43,8 +45,7 @@ class Network:
         self.calendar = Calendar(env, self, rate) if rate * setup.mean_duration > MANY_FLOWS else None
 
     def fits(self, k: int, class_index: int) -> bool:
-        """Whether slice k would stay under its limit with one more such flow, at its true rate."""
-        return self.loads[k] + self._sizes[class_index] <= self._fullest[k]
+        return self.loads[k] <= self.fits_up_to[class_index][k]
 
     def in_packets(self) -> list[float]:
         return from_steps(self.loads, self._step)
@@ -64,7 +65,7 @@ class Network:
         return self._any_overload.read(now), [each.read(now) for each in self._overloads]
 
     def start_flow(self, k: int, flow: FlowDraw, now: float, listener: Listener | None = None) -> None:
-        class_index = flow.class_index
+        class_index, duration = flow.class_index, flow.duration
         self.loads[k] = load = self.loads[k] + self._sizes[class_index]
         self.flows[k][class_index] += 1
         self._moments[k] -= self._rates[class_index] * now
@@ -73,11 +74,11 @@ class Network:
             self._any_overload.hold(now)
         for watcher in self.watchers:
             watcher(k, flow)
-        end = now + flow.duration
+        end = now + duration
         if self.calendar and end >= self.calendar.next_page_starts:
             self.calendar.pages[end // self.calendar.page_time] += end, k, class_index, listener
         else:  # one event, where a process of its own would take three
-            simpy.Timeout(self._env, flow.duration).callbacks = [partial(self.end_flow, end, k, class_index, listener)]
+            Timeout(self._env, duration).callbacks = [partial(self.end_flow, end, k, class_index, listener)]
 
     def end_flow(self, now: float, k: int, class_index: int, listener: Listener | None, _: object = None) -> None:
         self.loads[k] -= self._sizes[class_index]
@@ -138,7 +139,7 @@ class Calendar:
         return math.nextafter(number * self.page_time, math.inf)
 
     def _schedule(self, departure: _Departure) -> None:
-        event = simpy.Timeout(self._env, max(departure[0] - self._env.now, 0.0))
+        event = Timeout(self._env, max(departure[0] - self._env.now, 0.0))
         event.callbacks = [partial(self._network.end_flow, *departure)]
 
 
@@ -178,12 +179,12 @@ class OtherTenants:
     def arrive(self) -> ProcessGenerator:
         env = self._env
         for flow in tenants_flows(self._setup, self._flow_rng):
-            yield simpy.Timeout(env, max(flow.time - env.now, 0.0))
+            yield Timeout(env, max(flow.time - env.now, 0.0))
             self.join(flow)
 
     def join(self, flow: FlowDraw) -> None:
-        fits, class_index = self._network.fits, flow.class_index
-        fitting = [k for k in self._allowed[class_index] if fits(k, class_index)]
+        loads, most = self._network.loads, self._network.fits_up_to[flow.class_index]
+        fitting = [k for k in self._allowed[flow.class_index] if loads[k] <= most[k]]
         pick = self._slice_rng.random()
         if fitting:
             self._network.start_flow(fitting[int(pick * len(fitting))], flow, flow.time)

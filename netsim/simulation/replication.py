@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Generic, TypeVar
 
 import simpy
-from simpy.events import ProcessGenerator
+from simpy.events import NORMAL, ProcessGenerator
 
 from netsim.inference.judge import Judge, Picker
 from netsim.simulation.admission import Admission
@@ -113,12 +113,17 @@ class FlowSimulation(Generic[AnyAdmission]):
         """Arrivals are counted if there are spans to count them in."""
         env, request, counted = self.env, self.admission.request, spans is not None
         calendar = self.network.calendar
+        arrival = None  # one event serves them all, since making one costs a twentieth of an arrival
         now, span_ends = env.now, spans.after_arrivals(0) if spans else math.inf
         for number, flow in enumerate(flows, 1):
             gap = flow.time - now
             if gap < 0.0:  # by rounding
                 gap = 0.0
-            arrival = simpy.Timeout(env, gap)
+            if arrival:
+                arrival.callbacks = []
+                env.schedule(arrival, NORMAL, gap)
+            else:
+                arrival = simpy.Timeout(env, gap)
             if calendar:
                 calendar.run_to(flow.time)
             yield arrival

@@ -1,13 +1,13 @@
 """Scoring the answers to counted requests by the true loads, and logging the first of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import simpy
 
 from netsim.controllers.protocol import BaseController
-from netsim.inference.judge import Judge
+from netsim.inference.judge import Judge, cache_by_loads
 from netsim.model.problem import NO_ANSWER, outcome_of
 from netsim.simulation.arrivals import FlowDraw
 from netsim.simulation.lower_bounds import CharacteristicTimeSum
@@ -35,6 +35,10 @@ class Scorer:
         self.tally = Tally.empty(len(setup.classes), len(setup.slices))
         self._env, self._network, self._controller = env, network, controller
         self._judges = [Judge(each, setup.step) for each in setup.problems if setup.controller.follows_criterion]
+        self._is_wrong: list[Callable[[int, Sequence[int]], bool]] = [judge.is_wrong for judge in self._judges]
+        # Only a search for rivals is worth caching, and a large network never meets the same loads twice.
+        if self._judges and self._judges[0].has_rivals and not network.calendar:
+            self._is_wrong = [cache_by_loads(each, len(setup.slices), len(self._judges)) for each in self._is_wrong]
         self._times = CharacteristicTimeSum(setup.problems, setup.step) if setup.controller.has_lower_bound else None
         self._recorder = _Recorder(env, setup, network, controller, self.tally)
         self._window_length = setup.mean_duration
@@ -52,13 +56,12 @@ class Scorer:
     def close(self, flow: FlowDraw, ticket: Ticket, answer: int, slots: int, wait: float, lived: LoadsLived) -> None:
         """The controller has answered, or has reached `max_slots`."""
         class_index, loads = flow.class_index, self._network.loads
-        wrong = overload = answer >= 0 and not self._network.fits(answer, class_index)
+        wrong = overload = answer >= 0 and loads[answer] > self._network.fits_up_to[class_index][answer]
         if self._judges:
-            judge = self._judges[class_index]
-            wrong = judge.is_wrong(answer, loads)
+            wrong = self._is_wrong[class_index](answer, tuple(loads))
             # Only the threshold is judged at the moment of admission. Otherwise any loads of the measurement will do.
-            if wrong and (answer < 0 or judge.is_available(answer, loads)):
-                wrong = all(judge.is_wrong(answer, earlier) for earlier in lived)
+            if wrong and (answer < 0 or self._judges[class_index].is_available(answer, loads)):
+                wrong = all(self._judges[class_index].is_wrong(answer, earlier) for earlier in lived)
         if self._times:
             self._times.add(class_index, lived[0] if lived else loads)
         ticket.span.decisions += 1
