@@ -24,10 +24,9 @@ LinearMap = Callable[[Floats], Floats]
 PRECISION = 1e-10  # of Bellman's equation in every state, as a share of the offered reward
 WORST_PRECISION = 1e-6  # where durations differ so widely that rounding allows no better
 MOST_ROUNDS = 200
-# Iterative methods crawl along a long chain, and exact factors fill up on a wide one. The width is the mean number of
-# states that have the same number of flows.
-WIDEST_FACTORED = 400
-DISCOUNT = 0.1  # of the slowest departure rate; it only shapes the linear systems, and changes no result
+# Iterative methods crawl along a long chain, and exact factors fill up on a wide one, unless it has only two
+# dimensions. The width is the mean number of states that have the same number of flows.
+WIDEST_FACTORED = 200
 
 
 class Classes(NamedTuple):
@@ -132,7 +131,8 @@ class _Chain:
         self._rates = np.zeros(len(moves.after))
         for share, row in zip(shares, chosen, strict=True):
             self._rates[row[row >= 0]] += share
-        self._discount = DISCOUNT * moves.departure_rate.min()
+        # This only shapes the linear systems, and changes no result. The factors were tuned for speed.
+        self._discount = (0.1 if is_narrow else 1.0) * moves.departure_rate.min()
 
     def cost_rates(self, costs: Floats, values: Floats) -> Floats:
         """In each state, given what it costs to block each class."""
@@ -168,7 +168,7 @@ class _Chain:
         """−Q is singular, as values are only relative. Letting their mean stand for the long-run cost mends that."""
         result = np.full(len(values), -self._discount * values.mean())
         _run(_drift, self._moves, self._rates, np.ascontiguousarray(values), result)
-        return np.negative(result, out=result)
+        return -result
 
     @functools.cached_property
     def _approximate_inverse(self) -> LinearMap:
@@ -218,7 +218,7 @@ def solve(subnetwork: Subnetwork, demands: tuple[Demand, ...]) -> Policy:
     classes = Classes(np.array(list(members.values()), np.int32), rates / arrival_rate, relative_rewards)
     moves = space.moves()
     moves.departure_rate[:] /= arrival_rate
-    is_narrow = space.count <= WIDEST_FACTORED * space.most_flows
+    is_narrow = space.dimensions <= 2 or space.count <= WIDEST_FACTORED * space.most_flows
     values, chosen = np.zeros(space.count), np.empty((len(members), space.count), np.int32)
 
     def greedy_chain(values: Floats) -> _Chain:

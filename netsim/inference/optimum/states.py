@@ -167,6 +167,7 @@ class StateSpace:
         self.kinds = list(dict.fromkeys(kind for group in subnetwork for kind in group.kinds))
         self._counts = [math.comb(each.count + len(group.slices) - 1, len(group.slices)) for group, each in self.groups]
         self.count = math.prod(self._counts)
+        self.dimensions = sum(len(group.slices) * len(group.kinds) for group in subnetwork)
         self.most_flows = sum(len(group.slices) * (group.room // group.kinds[-1].size) for group in subnetwork)
 
     def locate(self, flows: Sequence[Sequence[int]]) -> tuple[int, dict[int, int]]:
