@@ -49,7 +49,7 @@ def cells(slots, lost, overloads):
 
 def paper():
     heading("the paper's network", "controller", "slots", "lost reward, %", "overloads, %")
-    plain = [priced(price) for price in (1e-2, 1e-3, 1e-4, 1e-5)] + [memory("any", 0.01), memory("packing", 0.003)]
+    plain = [priced(price) for price in (1e-2, 1.5e-3, 2e-4, 1e-4, 1e-5)] + [memory("any", 0.01), memory("packing", 0.003)]
     for name, network, controllers, arrivals in [
         ("load 0.5", {}, plain, 200_000),
         ("load 0.8, rewards 1, 8, 1, 8, …", UNEQUAL, [priced(), memory("any", 0.01)], 200_000),
@@ -81,11 +81,11 @@ def contest(scenario, keys, arrivals):
 
     First each point of `priced` sets the budget for `memory`, and then each point of `memory` sets it for `priced`.
     """
-    rivals = [memory("any", delta) for delta in (0.3, 0.1, 0.03, 0.01, 0.001)]
-    rivals += [memory(criterion, delta) for criterion in ("packing", "least-loaded") for delta in (0.1, 0.01)]
+    rivals = [memory("any", delta) for delta in (0.1, 0.03, 0.01, 0.001)]
+    rivals += [memory("packing", 0.1), memory("packing", 0.01), memory("least-loaded", 0.01)]
     ours, theirs = (
         [measure(setup_of(scenario, keys | each), arrivals) for each in controllers]
-        for controllers in ([priced(price) for price in (1e-2, 1e-3, 3e-4, 1e-4, 1e-5)], rivals)
+        for controllers in ([priced(price) for price in (1e-2, 1e-3, 1e-4, 1e-5)], rivals)
     )
     return (
         [point[1] / best_within(theirs, point) for point in ours],
@@ -94,18 +94,24 @@ def contest(scenario, keys, arrivals):
 
 
 def held_out(count=10):
-    """Nothing in `priced` was chosen with these networks in view."""
-    rng, groups = np.random.default_rng(SEED + 1), {}
-    for _ in range(count):
+    """Nothing in `priced` was chosen with these networks in view. One that hardly blocks would tell nothing."""
+    rng, networks = np.random.default_rng(SEED + 1), [("`5g`, load 0.9", "5g", {"flows.load": 0.9}, 12_000)]
+    while len(networks) <= count:
         scenario = random_network(rng)
-        name = "random, with other tenants" if scenario["flows"]["background"] else "random, alone"
-        groups.setdefault(name, []).append(contest(scenario, {}, 8000))
-    groups["`5g`, load 0.9"] = [contest("5g", {"flows.load": 0.9}, 15_000)]
+        if measure(setup_of(scenario, PACKING_ORACLE), 3000)[1] > 1:
+            name = "random, with other tenants" if scenario["flows"]["background"] else "random, alone"
+            networks.append((name, scenario, {}, 5000))
+    heading("network", "lost reward of `priced` over `memory`'s, at the budgets of `priced`", "at those of `memory`")
+    groups = {}
+    for name, *arguments in networks:
+        ratios = contest(*arguments)
+        groups.setdefault(name, []).append(ratios)
+        show(name, *(" ".join(f"{ratio:.2f}" for ratio in side) for side in ratios))
     heading("networks", "budget set by", "points", "the other has a point within it", "median ratio", "worst")
     for name, contests in groups.items():
         for side, setter in enumerate(("`priced`", "`memory`")):
             ratios = np.concatenate([each[side] for each in contests])
-            met = ratios[np.isfinite(ratios)]
+            met = ratios[~np.isnan(ratios)]
             figures = (f"{np.median(met):.2f}", f"{met.max():.2f}") if len(met) else ("", "")
             show(f"{name} ({len(contests)})", setter, len(ratios), len(met), *figures)
 
