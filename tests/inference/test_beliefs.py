@@ -40,12 +40,12 @@ def mean_and_deviation(controller, k):
     return mean, (chances @ (loads - mean) ** 2) ** 0.5
 
 
-def fill(controller, flows, rate):
-    """Admit so many flows of the first class on the only slice, at time 0."""
+def fill(controller, flows, rate, class_index=0, load=0):
+    """Admit so many flows of a class on the only slice, at time 0, on top of some load."""
     for running in range(flows):
-        answer = controller.begin(0, 0.0)
+        answer = controller.begin(class_index, 0.0)
         while answer == NO_ANSWER:
-            answer = controller.observe(0, round(running * rate))
+            answer = controller.observe(0, round(load + running * rate))
         assert answer == 0
 
 
@@ -165,16 +165,17 @@ def test_flows_far_smaller_than_a_cell_still_leave_at_their_rate():
 
 def test_classes_that_share_a_wide_cell_do_not_make_the_load_drift():
     """The states of two classes meet in each cell, where draws that depend on each other would favour departures."""
-    traffic = {"rates": [0.1, 0.01, 2000], "mean_duration": [1800, 180, 1800], "shares": [1, 3, 0]}
-    setup = setup_of(SURE | {"tolerance": 20}, network={"slices": 1, "capacity": 1000}, flows=traffic)
+    traffic = {"rates": [0.5, 0.01, 5000], "mean_duration": [1800, 180, 1800], "shares": [1, 3, 0]}
+    setup = setup_of(SURE | {"tolerance": 80}, network={"slices": 1, "capacity": 3400}, flows=traffic)
     means = []
-    for replication in range(16):
+    for replication in range(24):
         controller = started(setup, replication)
-        assert {controller.begin(class_index, 0.0) for class_index in [0] * 8000 + [1] * 3000} == {0}
+        fill(controller, 1600, 0.5)
+        fill(controller, 600, 0.01, class_index=1, load=800)
         for time in np.linspace(0, 200, 400):
             controller.begin(2, time)
         means.append(mean_and_deviation(controller, 0)[0])
-    expected = 800 * np.exp(-200 / 1800) + 30 * np.exp(-200 / 180)
+    expected = 800 * np.exp(-200 / 1800) + 6 * np.exp(-200 / 180)
     lag = 0.25  # the load that may leave before the belief is brought up to date
     assert np.mean(means) == pytest.approx(expected + lag / 2, abs=lag / 2 + 3.5 * stats.sem(means))
 
