@@ -49,10 +49,13 @@ def cells(slots, lost, overloads):
 
 def paper():
     heading("the paper's network", "controller", "slots", "lost reward, %", "overloads, %")
-    plain = [priced(price) for price in (1e-2, 1.5e-3, 2e-4, 1e-4, 1e-5)] + [memory("any", 0.01), memory("packing", 0.003)]
+    plain = [priced(price) for price in (1e-2, 1.5e-3, 2e-4, 1e-4, 1e-5)] + [
+        memory("any", 0.01),
+        memory("packing", 0.003),
+    ]
     for name, network, controllers, arrivals in [
         ("load 0.5", {}, plain, 200_000),
-        ("load 0.8, rewards 1, 8, 1, 8, …", UNEQUAL, [priced(), memory("any", 0.01)], 200_000),
+        ("load 0.8, rewards 1, 8, 1, 8, …", UNEQUAL, [priced(6e-4), memory("any", 0.01)], 200_000),
         ("0.3 + 0.3 of other tenants", TENANTS, [priced(), memory("any", 0.01), memory("any", 0.003)], 100_000),
     ]:
         for keys in [*controllers, PACKING_ORACLE]:

@@ -30,7 +30,8 @@ RISK_PER_PRICE = 30.0  # the belief is kept good for a risk of this many slots' 
 LEAST_RISK, MOST_RISK = 1e-7, 0.01
 LOOK_AHEAD_FACTOR = 3.0  # it looks 1, 3, 9, … slots ahead
 COMMITMENT = 0.1  # the share of the slots that it plans on a slice which it takes before it thinks again
-MOST_BUSY = 0.5  # a request gets at most this share of the mean time between two, or a queue would build up
+# Waiting has no price, so measuring is rationed, or a queue would build up. In mean times between two requests:
+ALLOWANCE, MOST_SAVED = 0.5, 10.0  # what each request adds to the ration, and the most that the ration holds
 NEGLIGIBLE = 1e-3  # of a slot's price: a cell with less at stake is left out of the look ahead
 
 # The mean of the coming counts is taken for normal, and sorted into bins one standard error wide. Row i of the bell
@@ -52,7 +53,9 @@ class PricedRequest:
     slot_price: float
     overload_price: float
     horizon: float  # in slots: counts further ahead than this would be about other loads
-    most_slots: float  # for one request
+    allowance: float  # in slots, as are the next two
+    most_saved: float
+    ration: float
     class_index: int
     slices: int  # that it may use
     slots: int  # measured for it so far
@@ -96,10 +99,12 @@ def priced_tracker(assumed: Assumptions, prices: Prices, is_empty: bool, rng: Ge
     belief = first_belief(assumed, Accuracy(risk, risk, ranks_slices=True), is_empty, rng)
     request, (slices, cells) = table(PricedRequest), np.asarray(belief.cells).shape
     request["slot_price"], request["overload_price"] = prices.slot, prices.overload
-    request["horizon"] = request["most_slots"] = math.inf
+    request["horizon"] = request["allowance"] = request["most_saved"] = math.inf
     if assumed.slot:
-        request["horizon"] = _time_to_move(assumed, belief) / assumed.slot
-        request["most_slots"] = np.minimum(request["horizon"], MOST_BUSY / (prices.arrival_rate * assumed.slot))
+        horizon, between = _time_to_move(assumed, belief) / assumed.slot, 1 / (prices.arrival_rate * assumed.slot)
+        request["horizon"], request["allowance"] = horizon, ALLOWANCE * between
+        request["most_saved"] = min(horizon, MOST_SAVED * between)
+    request["ration"] = request["most_saved"]
     storage = PricedStorage(
         belief,
         request,
@@ -270,7 +275,7 @@ def _slice_worth_measuring(storage: PricedStorage) -> tuple[int, float]:
 def _decide(storage: PricedStorage) -> int:
     """Choose a slice to measure, or else carry out the best answer on a belief that is up to date."""
     belief, model, request = storage.belief, storage.belief.model[0], storage.request[0]
-    if request.slots < request.most_slots:
+    if request.slots < request.ration:
         request.stay -= model.slots_per_look
         if request.stay >= 0.5:
             return NO_ANSWER
@@ -305,6 +310,7 @@ def _begin(handle: Handle[PricedStorage], class_index: int, time: float) -> int:
     storage = handle.storage
     request = storage.request[0]
     take_request(storage.belief, time)
+    request.ration = min(request.ration - request.slots + request.allowance, request.most_saved)
     request.class_index, request.slots, request.stay = class_index, 0, 0.0
     request.slices = shuffle_allowed(storage.belief, class_index, storage.order)
     for turn in range(request.slices):
