@@ -1,24 +1,14 @@
 """Right and wrong answers, in exact arithmetic."""
 
-import functools
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TypeVar
 
 from numpy.random import Generator
 
 from netsim.common.exact import common_step
 from netsim.inference import criteria
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
-
-REMEMBERED_LOADS = 200_000  # in one cache; it bounds the memory of a long run
-Result = TypeVar("Result")
-
-
-def cache_by_loads(function: Callable[..., Result], slices: int, caches: int = 1) -> Callable[..., Result]:
-    """Cache a function of the loads. A small network meets the same ones again and again."""
-    return functools.lru_cache(REMEMBERED_LOADS // (caches * (slices + 8)))(function)
 
 
 class Judge:

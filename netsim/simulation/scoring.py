@@ -1,5 +1,6 @@
 """Scoring the answers to counted requests by the true loads, and logging the first of them."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 import simpy
 
 from netsim.controllers.protocol import BaseController
-from netsim.inference.judge import Judge, cache_by_loads
+from netsim.inference.judge import Judge
 from netsim.model.problem import NO_ANSWER, outcome_of
 from netsim.simulation.arrivals import FlowDraw
 from netsim.simulation.lower_bounds import CharacteristicTimeSum
@@ -15,6 +16,7 @@ from netsim.simulation.network import Network
 from netsim.simulation.setup import FlowSetup
 from netsim.simulation.tally import Arrival, Span, Tally
 
+REMEMBERED_LOADS = 200_000  # in all caches of verdicts; it bounds the memory of a long run
 CHANGES_PER_ARRIVAL = 20  # of loads that are logged at most, however busy the other tenants are
 
 LoadsLived = Sequence[list[int]]  # every set of loads during a measurement; empty if it took no time
@@ -38,7 +40,8 @@ class Scorer:
         self._is_wrong: list[Callable[[int, Sequence[int]], bool]] = [judge.is_wrong for judge in self._judges]
         # Only a search for rivals is worth caching, and a large network never meets the same loads twice.
         if self._judges and self._judges[0].has_rivals and not network.calendar:
-            self._is_wrong = [cache_by_loads(each, len(setup.slices), len(self._judges)) for each in self._is_wrong]
+            size = REMEMBERED_LOADS // (len(setup.classes) * (len(setup.slices) + 8))
+            self._is_wrong = [functools.lru_cache(size)(each) for each in self._is_wrong]
         self._times = CharacteristicTimeSum(setup.problems, setup.step) if setup.controller.has_lower_bound else None
         self._recorder = _Recorder(env, setup, network, controller, self.tally)
         self._window_length = setup.mean_duration
