@@ -4,8 +4,12 @@ import ast
 import functools
 import hashlib
 import importlib.metadata
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+
+import platformdirs
 
 LIBRARIES = ("numpy", "numba", "simpy")  # whose random streams and order of events may change
 
@@ -42,8 +46,20 @@ def installed_version() -> str:
 
 @functools.cache
 def result_version(with_user_code: bool) -> str:
-    """Changes with anything that a replication runs, but not with comments, docstrings, help texts or colours."""
-    return behaviour_digest(sources(), with_user_code)
+    """Changes with anything that a replication runs, but not with comments, docstrings, help texts or colours.
+
+    Parsing the source takes a few tenths of a second, so the digest is remembered for each state of the source.
+    """
+    name = f"{installed_version()[:32]}-{'users' if with_user_code else 'built-in'}"
+    remembered = Path(platformdirs.user_cache_dir("netsim"), "code-digests", name)
+    with suppress(OSError, ValueError):
+        if re.fullmatch("[0-9a-f]{64}", digest := remembered.read_text("ascii")):
+            return digest
+    digest = behaviour_digest(sources(), with_user_code)
+    with suppress(OSError):
+        remembered.parent.mkdir(parents=True, exist_ok=True)
+        remembered.write_text(digest, "ascii")
+    return digest
 
 
 def behaviour_digest(modules: Mapping[str, bytes], with_user_code: bool) -> str:

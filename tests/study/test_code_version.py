@@ -95,6 +95,7 @@ def edited(monkeypatch, path, change):
 
 @pytest.mark.usefixtures("undrawn")
 def test_a_new_colour_or_figure_keeps_a_folder_and_a_new_simulation_does_not(tmp_path, simulated, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".netsim-cache"))
     scenario = flows(controller={"policy": "oracle"}, run={"arrivals": 5})
     netsim.run(scenario, out=tmp_path)
     for name in ("oracle", "tas"):
