@@ -20,7 +20,7 @@ _NEVER_RUN = ("cli/", "report/", "results/", "study/", "__main__.py")
 _FOR_USER_CODE = ("scenario/", "live/", "gym/", "__init__.py")
 
 _MEANING_OF_KEY = {"Key": 3, "EachKey": 4}  # the place of the help text among the arguments
-_DESCRIPTIVE_ARGUMENTS = {"meaning", "shape_meaning", "example"}
+_DESCRIBING_A_KEY = {"meaning", "example", "label", "unit"}
 _DESCRIPTIVE_MEMBERS = {"colour", "marker", "summary", "meaning", "shape_meaning", "advice", "undecided_cause"}
 
 
@@ -94,10 +94,9 @@ def _outline(node: object) -> object:
         return node
     if isinstance(node, ast.ClassDef):
         node.body = [member for member in node.body if not _only_describes(member)]
-    elif isinstance(node, ast.Call):
-        node.keywords = [keyword for keyword in node.keywords if keyword.arg not in _DESCRIPTIVE_ARGUMENTS]
-        if isinstance(node.func, ast.Name) and (place := _MEANING_OF_KEY.get(node.func.id)):
-            del node.args[place : place + 1]
+    elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in _MEANING_OF_KEY:
+        node.keywords = [keyword for keyword in node.keywords if keyword.arg not in _DESCRIBING_A_KEY]
+        node.args = [each for place, each in enumerate(node.args) if place != _MEANING_OF_KEY[node.func.id]]
     elif isinstance(node, ast.Raise) and isinstance(node.exc, ast.Call):
         node.exc.args = [each for each in node.exc.args if not _is_text(each)]
     fields = [(name, _outline(value)) for name, value in ast.iter_fields(node) if value is not None]

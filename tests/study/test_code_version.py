@@ -15,7 +15,8 @@ PACKAGE = Path(netsim.__file__).parent
 
 CONTROLLER = '''
 """A controller."""
-BUDGET = Key("controller.budget", count(1, 9), 10, "The slots to spend.")
+BUDGET = Key("controller.budget", count(1, 9), 10, "The slots to spend.", label="budget", unit="slots")
+WAIT = convert(3, unit="ms")
 MARGIN = EachKey("controller.margin", Each.SLICE, number(0), 0.0, "The headroom.", example="[1, 2]")
 
 class Config:
@@ -50,6 +51,7 @@ def digest(source, path="controllers/fixed.py", with_user_code=False):
         ('"""Admits if there is room."""', ""),
         ("# never", "\n\n            # hardly ever"),
         ("The slots to spend.", "The budget."),
+        ('label="budget", unit="slots"', 'label="cost"'),
         ("The headroom.", "The room."),
         ("mind the gap", "take care"),
         ("bad load", "negative load"),
@@ -66,6 +68,7 @@ def test_what_only_describes_is_no_part_of_the_digest(old, new):
     [
         ("load < 1.5", "load <= 1.5"),
         ("1.5", "1.25"),
+        ('unit="ms"', 'unit="s"'),
         ("load < 0", "load < 0.0"),
         ('"block"', '"admit"'),
         ("ValueError", "StopIteration"),
