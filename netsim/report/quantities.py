@@ -11,7 +11,7 @@ from netsim.results.metrics import Estimate, metric_named
 from netsim.results.points import PointResult, Row
 from netsim.scenario.settings import KEYS
 
-_PER_SLOT, _TIME = "packets per slot", "units of time"
+_PER_SLOT = "packets per slot"
 MOST_NAMED = 8  # in a sentence
 _CLOCKS = (("h", 1 / 3600), ("min", 1 / 60), ("s", 1.0), ("ms", 1e3))
 
