@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
 PIP = $(BIN)/python -m pip install --quiet --no-compile
-SHIPPED = $(basename $(notdir $(wildcard scenarios/*.toml)))
 
 # Python compiles just the modules that are used, and must be free to keep them.
 unexport PYTHONDONTWRITEBYTECODE
@@ -35,11 +34,7 @@ docs: .venv/installed-docs
 	@echo "The manual is in build/site/index.html"
 
 plots: .venv/installed
-	for name in $(SHIPPED); do $(BIN)/netsim run $$name || exit 1; done
-	$(BIN)/netsim run flow-level --set controller.stopping=heuristic --out results/flow-level-heuristic
-	rm -rf plots
-	for name in $(SHIPPED) flow-level-heuristic; do mkdir -p plots/$$name && cp results/$$name/*.png plots/$$name || exit 1; done
-	$(BIN)/netsim decide --loads 17,20,23,26 --threshold 24 --criterion packing --plot plots/decision.png
+	$(BIN)/python docs/draw_plots.py
 
 bench: .venv/installed-peers .venv-best-arm/installed
 	$(BIN)/python -m benchmarks.speed --best-arm .venv-best-arm/bin/python

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 import netsim
-from docs import generate
+from docs import draw_plots, generate
 from netsim.controllers.registry import CONTROLLERS
 from netsim.results import metrics
 from tests.cli.in_process import command
@@ -82,7 +82,7 @@ def test_the_controllers_page_has_every_controller():
 
 
 def test_plots_has_just_the_figures_that_the_manual_shows():
-    linked = {name for path in PAGES for name in re.findall(r"plots/([\w./-]+)\)", path.read_text("utf-8"))}
+    linked = draw_plots.shown_figures()
     assert linked == {path.relative_to(ROOT / "plots").as_posix() for path in (ROOT / "plots").rglob("*.png")}
 
 
