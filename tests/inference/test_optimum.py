@@ -138,12 +138,15 @@ def test_with_one_class_it_is_erlang_b(slices, lines, erlangs):
     assert config.exact_blocking() == pytest.approx(erlang_b(slices * lines, erlangs), abs=1e-9)
 
 
-@pytest.mark.parametrize("duration", [2.0, 1e4])
-def test_the_method_for_wide_chains_agrees_with_that_for_narrow_ones(duration, monkeypatch):
+@pytest.mark.parametrize(("duration", "diverges"), [(2.0, False), (1e4, False), (2.0, True)])
+def test_the_methods_for_wide_chains_agree_with_that_for_narrow_ones(duration, diverges, monkeypatch):
     demands = Demand(1, 1.0, (0, 1), 9.0, 1.0), Demand(3, duration, (0, 1), 4 / duration, 9 * duration)
     [part] = subnetworks([14, 9], demands)
+    monkeypatch.setattr(solver, "WIDEST_FACTORED", 10**6)
     narrow = solver.solve.__wrapped__(part, demands)
     monkeypatch.setattr(solver, "WIDEST_FACTORED", 0)
+    if diverges:
+        monkeypatch.setattr(solver, "_bicgstab", lambda matrix, inverse, target, precision: target * np.nan)
     wide = solver.solve.__wrapped__(part, demands)
     assert (wide.lost_reward, wide.blocked) == pytest.approx((narrow.lost_reward, narrow.blocked), abs=1e-7)
 

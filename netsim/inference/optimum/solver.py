@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import LinearOperator, lgmres, splu
+from scipy.sparse.linalg import splu
 
 from netsim.inference.compiling import entry, ready
 from netsim.inference.optimum.states import Demand, Moves, Policy, StateSpace, Subnetwork
@@ -26,7 +26,7 @@ WORST_PRECISION = 1e-6  # where durations differ so widely that rounding allows 
 MOST_ROUNDS = 200
 # Iterative methods crawl along a long chain, and exact factors fill up on a wide one, unless it has only two
 # dimensions. The width is the mean number of states that have the same number of flows.
-WIDEST_FACTORED = 200
+WIDEST_FACTORED = 100
 
 
 class Classes(NamedTuple):
@@ -123,6 +123,31 @@ def _bicgstab(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: 
     return solution
 
 
+def _conjugate_residuals(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: float) -> Floats:
+    """For where BiCGSTAB diverges. Its steps cost more, but its residual never grows."""
+    solution, residual = np.zeros(len(target)), target.copy()
+    steps, effects = np.empty((2, 30, len(target)))
+    for number in range(1500):
+        kept = number % len(steps)  # it starts over when its memory is full
+        step = inverse(residual)
+        effect = matrix(step)
+        overlaps = np.einsum("ki,i", effects[:kept], effect)
+        step, effect = (
+            step - np.einsum("k,ki", overlaps, steps[:kept]),
+            effect - np.einsum("k,ki", overlaps, effects[:kept]),
+        )
+        size = np.sqrt(_dot(effect, effect))
+        if not size > 0.0:
+            break
+        steps[kept], effects[kept] = step / size, effect / size
+        length = _dot(effects[kept], residual)
+        solution += length * steps[kept]
+        residual -= length * effects[kept]
+        if _dot(residual, residual) <= precision**2 * _dot(target, target):
+            break
+    return solution
+
+
 class _Chain:
     """The Markov chain of one policy. `is_narrow` says that an exact factorisation of it is cheap."""
 
@@ -156,12 +181,7 @@ class _Chain:
             step = _bicgstab(self._apply, self._approximate_inverse, target, precision)
             error = self._apply(step) - target
             if not _dot(error, error) <= (10 * precision) ** 2 * _dot(target, target):
-                # That method can diverge. This one is slower, but safe.
-                matrix, inverse = (
-                    LinearOperator((len(target),) * 2, each, dtype=np.float64)
-                    for each in (self._apply, self._approximate_inverse)
-                )
-                step, _ = lgmres(matrix, target, rtol=precision, maxiter=50, M=inverse)
+                step = _conjugate_residuals(self._apply, self._approximate_inverse, target, precision)
         return np.asarray(scale * (step - step.mean()))
 
     def _apply(self, values: Floats) -> Floats:
