@@ -101,12 +101,12 @@ def _bicgstab(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: 
     on different numbers of cores.
     """
     solution, residual, direction = np.zeros(len(target)), target.copy(), target.copy()
-    overlap = _dot(target, target)
+    shadow, overlap = target, _dot(target, target)
     good_enough = precision**2 * overlap
     for _ in range(1000):
         step = inverse(direction)
         effect = matrix(step)
-        length = overlap / _dot(target, effect)
+        length = overlap / _dot(shadow, effect)
         solution += length * step
         residual -= length * effect
         if not _dot(residual, residual) > good_enough:
@@ -116,10 +116,13 @@ def _bicgstab(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: 
         weight = _dot(smoothing_effect, residual) / _dot(smoothing_effect, smoothing_effect)
         solution += weight * smoothing
         residual -= weight * smoothing_effect
-        if not _dot(residual, residual) > good_enough:
+        if not (error := _dot(residual, residual)) > good_enough:
             break
-        previous, overlap = overlap, _dot(target, residual)
-        direction = residual + (overlap / previous) * (length / weight) * (direction - weight * effect)
+        previous, overlap = overlap, _dot(shadow, residual)
+        if overlap**2 > 1e-28 * error * _dot(shadow, shadow):
+            direction = residual + (overlap / previous) * (length / weight) * (direction - weight * effect)
+        else:  # only rounding is left of the overlap, so start again from here
+            shadow, direction, overlap = residual.copy(), residual.copy(), error
     return solution
 
 
