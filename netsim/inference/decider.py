@@ -11,11 +11,12 @@ from numpy.random import Generator
 
 from netsim.inference.choices import Stopping
 from netsim.inference.compiling import entry, inlined, pasted, ready
+from netsim.inference.evidence import tables_of
 from netsim.inference.mixtures import assign_mixtures
 from netsim.inference.probe import Counts, Probe, next_count
 from netsim.inference.records import Handle, Table, hold, table
 from netsim.inference.sampling import SAMPLING_RULES
-from netsim.inference.state import Answer, Mixture, Problem, Progress, Rules, Search, Slice, tables_of
+from netsim.inference.state import Answer, Mixture, Problem, Progress, Rules, Search, Slice
 from netsim.inference.stopping import base_level, passing_answer, stopping_level
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
 

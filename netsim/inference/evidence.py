@@ -1,15 +1,17 @@
 """The evidence Q for an answer: the least that the counts speak against loads on which it is wrong."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.inference import criteria
 from netsim.inference.compiling import entry, inlined, kernel, ready
 from netsim.inference.criteria.rivals import is_rival, rival_costs
 from netsim.inference.distributions import cost_to_lower, cost_to_raise
-from netsim.inference.records import Table
-from netsim.inference.state import Problem, Slice, tables_of
+from netsim.inference.records import Table, table
+from netsim.inference.state import Answer, Problem, Slice
 from netsim.model.problem import AdmissionProblem
 
 
@@ -73,6 +75,24 @@ def weakest_evidence(problem: Problem, slices: Table[Slice], answer: int) -> tup
             if evidence < least:
                 least, weakest = evidence, part
     return least, weakest
+
+
+def tables_of(problem: AdmissionProblem, dispersion: float = 1.0) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """An admission problem as one `Problem` row, its `Slice`s and its `Answer`s."""
+    row, slices = table(Problem), table(Slice, len(problem.allowed))
+    slices["number"] = problem.allowed
+    # One row's exact arithmetic serves for all where they are equal.
+    numbers = problem.allowed[:1] if problem.is_symmetric else problem.allowed
+    terms = [(problem.thresholds[k], problem.tolerances[k]) for k in numbers]
+    slices["threshold"] = [float(threshold) / dispersion for threshold, _ in terms]
+    slices["tolerance"] = [float(tolerance) / dispersion for _, tolerance in terms]
+    slices["clearance"] = [float(threshold - tolerance) / dispersion for threshold, tolerance in terms]
+    slices["can_be_clear"] = [threshold >= tolerance and threshold > 0 for threshold, tolerance in terms]
+    criterion = criteria.named(problem.criterion)
+    row["traffic"], row["criterion"] = problem.traffic, criterion.number
+    row["preference"], row["has_rivals"] = criterion.preference, criterion.has_rivals
+    row["block_is_free"] = not slices["can_be_clear"].any()
+    return row, slices, table(Answer, len(slices) + 1)
 
 
 @entry

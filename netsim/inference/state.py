@@ -5,14 +5,12 @@ Only the allowed slices have a row. With K of them an *answer* is here a row's n
 against *rival* j, a slice that might be the better choice.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.inference import criteria
-from netsim.inference.records import Table, table
-from netsim.model.problem import AdmissionProblem
+from netsim.inference.records import Table
 
 MIXTURE_POINTS = 32
 MixtureColumn = Annotated[NDArray[np.float64], MIXTURE_POINTS]
@@ -87,21 +85,3 @@ class Search(NamedTuple):
     slices: Table[Slice]
     answers: Table[Answer]
     mixtures: Table[Mixture]
-
-
-def tables_of(problem: AdmissionProblem, dispersion: float = 1.0) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """An admission problem as one `Problem` row, its `Slice`s and its `Answer`s."""
-    row, slices = table(Problem), table(Slice, len(problem.allowed))
-    slices["number"] = problem.allowed
-    # One row's exact arithmetic serves for all where they are equal.
-    numbers = problem.allowed[:1] if problem.is_symmetric else problem.allowed
-    terms = [(problem.thresholds[k], problem.tolerances[k]) for k in numbers]
-    slices["threshold"] = [float(threshold) / dispersion for threshold, _ in terms]
-    slices["tolerance"] = [float(tolerance) / dispersion for _, tolerance in terms]
-    slices["clearance"] = [float(threshold - tolerance) / dispersion for threshold, tolerance in terms]
-    slices["can_be_clear"] = [threshold >= tolerance and threshold > 0 for threshold, tolerance in terms]
-    criterion = criteria.named(problem.criterion)
-    row["traffic"], row["criterion"] = problem.traffic, criterion.number
-    row["preference"], row["has_rivals"] = criterion.preference, criterion.has_rivals
-    row["block_is_free"] = not slices["can_be_clear"].any()
-    return row, slices, table(Answer, len(slices) + 1)

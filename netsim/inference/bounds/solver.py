@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from netsim.inference.bounds.weights import easiest_answer
 from netsim.inference.compiling import entry, ready
 from netsim.inference.distributions import highest_load
+from netsim.inference.evidence import tables_of
 from netsim.inference.records import Table
-from netsim.inference.state import Answer, Problem, Slice, tables_of
+from netsim.inference.state import Answer, Problem, Slice
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
 
 EXACT = 1e-10  # relative precision of a reported time
