@@ -38,6 +38,8 @@ plots: .venv/installed
 
 bench: .venv/installed-peers .venv-best-arm/installed
 	$(BIN)/python -m benchmarks.speed --best-arm .venv-best-arm/bin/python
+	$(BIN)/python -m benchmarks.priced --only price_time
+	$(BIN)/python -m benchmarks.environments
 
 against: .venv/installed-peers
 	$(BIN)/python -m benchmarks.against $(or $(COMMIT),HEAD)
@@ -46,6 +48,10 @@ costs: .venv/installed
 	$(BIN)/python -m benchmarks.costs
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.sureness
+	$(BIN)/python -m benchmarks.priced
+	$(BIN)/python -m benchmarks.optimal
+	$(BIN)/python -m benchmarks.solve
+	$(BIN)/python -m benchmarks.steady_start
 
 # Dependency groups need pip 25.1.
 .venv/installed: pyproject.toml

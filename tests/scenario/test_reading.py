@@ -85,7 +85,8 @@ def test_the_default_tolerance_gives_nothing_up_where_it_can(scenario, tolerance
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_shipped_scenarios_are_sound(name):
-    assert len(build_scenario(name).points) > 1
+    points = len(build_scenario(name).points)
+    assert points == 1 if name == "link" else points > 1  # `link` is for `netsim solve`, which does the varying
 
 
 def test_command_line_values_are_toml_with_bare_words_as_strings():

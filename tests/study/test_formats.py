@@ -140,3 +140,31 @@ def test_a_damaged_study_is_refused_as_that(text, tmp_path):
     (folder / "study.json").write_text(text)
     with pytest.raises(netsim.InputError, match=r"damaged study\.json"):
         netsim.load(folder)
+
+
+def test_format_3_opens_whole_and_answers_questions(tmp_path):
+    folder = copied("format-3", tmp_path)
+    study = netsim.load(folder)
+    assert_as_written(study, folder, ["summary", "classes", "slices", "over_time", "replications", "flows"])
+    rows, gold = study.summary, study.classes.query("name == 'gold'").blocking.to_numpy()
+    differences = study.compare("case", "priced", columns=["peak_blocking", "blocking.gold"])
+    assert differences.peak_blocking_difference.tolist() == pytest.approx(rows.peak_blocking[1:] - rows.peak_blocking[0])
+    assert differences["blocking.gold_difference"].tolist() == pytest.approx(gold[1:] - gold[0])
+    assert "chosen" in study.plot(y="lost_reward")
+
+
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+def test_format_3_is_run_again_with_the_files_and_the_labels_that_it_holds(tmp_path):
+    folder = copied("format-3", tmp_path)
+    again = netsim.run(folder / "scenario.toml").summary
+    assert again["controller.options.weights"].dropna().tolist() == ["open/w.json", "shut/w.json"]
+    assert again.arrivals.tolist() == netsim.load(folder).summary.arrivals.tolist()
+    assert (again.blocking == 1).tolist() == [False, False, False, False, True]
+
+
+def test_a_solved_folder_of_format_3_opens_with_its_search(tmp_path):
+    folder = copied("format-3-solved", tmp_path)
+    study = netsim.load(folder)
+    assert_as_written(study, folder, ["summary", "replications"])
+    assert command("plot", folder).returncode == 0
+    assert (folder / "solve.png").exists()
