@@ -40,6 +40,7 @@ bench: .venv/installed-peers .venv-best-arm/installed
 	$(BIN)/python -m benchmarks.speed --best-arm .venv-best-arm/bin/python
 	$(BIN)/python -m benchmarks.priced --only price_time
 	$(BIN)/python -m benchmarks.environments
+	$(BIN)/python -m benchmarks.optimal --only solving
 
 against: .venv/installed-peers
 	$(BIN)/python -m benchmarks.against $(or $(COMMIT),HEAD)
@@ -49,7 +50,7 @@ costs: .venv/installed
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.sureness
 	$(BIN)/python -m benchmarks.priced
-	$(BIN)/python -m benchmarks.optimal
+	$(BIN)/python -m benchmarks.optimal --only simulating
 	$(BIN)/python -m benchmarks.solve
 	$(BIN)/python -m benchmarks.steady_start
 

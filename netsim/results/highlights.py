@@ -49,7 +49,8 @@ def diluted_overloads(points: Sequence[PointResult]) -> list[PointResult]:
     diluted = [
         point
         for point in points
-        if point.columns["overloads"] >= LEAST_OVERLOADS
+        if point.has_flows  # snapshots may always have a slice with room, so that no refusal is ever right
+        and point.columns["overloads"] >= LEAST_OVERLOADS
         and _share_let_in(point) > max(DILUTED, 3 * point.columns["overload_share"])
     ]
     return sorted(diluted, key=_share_let_in, reverse=True)

@@ -148,7 +148,9 @@ def test_format_3_opens_whole_and_answers_questions(tmp_path):
     assert_as_written(study, folder, ["summary", "classes", "slices", "over_time", "replications", "flows"])
     rows, gold = study.summary, study.classes.query("name == 'gold'").blocking.to_numpy()
     differences = study.compare("case", "priced", columns=["peak_blocking", "blocking.gold"])
-    assert differences.peak_blocking_difference.tolist() == pytest.approx(rows.peak_blocking[1:] - rows.peak_blocking[0])
+    assert differences.peak_blocking_difference.tolist() == pytest.approx(
+        rows.peak_blocking[1:] - rows.peak_blocking[0]
+    )
     assert differences["blocking.gold_difference"].tolist() == pytest.approx(gold[1:] - gold[0])
     assert "chosen" in study.plot(y="lost_reward")
 
