@@ -68,8 +68,9 @@ def optimum():
     for network in OPTIMUM:
         gap = 100 * (network["packing"]["lost_reward"] - network["optimal"]["lost_reward"])
         if gap > 1:
+            arrivals = 100_000 if gap > 5 else 600_000  # a small gap drowns in the noise of a short run
             ours, theirs = (
-                measure(setup_of(network["scenario"], it), 100_000) for it in (priced(1e-6), PACKING_ORACLE)
+                measure(setup_of(network["scenario"], it), arrivals) for it in (priced(1e-6), PACKING_ORACLE)
             )
             show(network["name"], f"{gap:.1f}", f"{(theirs[1] - ours[1]) / gap:.0%}")
 

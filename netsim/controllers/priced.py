@@ -27,6 +27,7 @@ SLOT_PRICE: Key[float | None] = Key(
     None,
     "What one slot of measurement costs, in the unit of the rewards. A lower price buys more measurement, less "
     f"blocking and fewer overloads. The default is {DEFAULT_SLOT_PRICE:g} times the mean reward.",
+    unit="reward per slot",
 )
 OVERLOAD_PRICE: Key[float | None] = Key(
     "controller.overload_price",
@@ -34,6 +35,7 @@ OVERLOAD_PRICE: Key[float | None] = Key(
     None,
     "What it costs to admit a flow that does not fit, in the unit of the rewards. Such a flow also earns nothing. "
     f"The default is {DEFAULT_OVERLOAD_PRICE:g} times the mean reward.",
+    unit="reward",
 )
 
 
