@@ -1,4 +1,4 @@
-"""Controllers that start every decision afresh, and measure until a stopping rule holds: tas, top-two and uniform."""
+"""tas, top-two and uniform, which start every decision from scratch and measure until a stopping rule holds."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self

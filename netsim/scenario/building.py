@@ -72,9 +72,6 @@ def scenario_tables(scenario: ScenarioLike) -> tuple[Mapping[str, object], Path 
     return read_scenario(path), path
 
 
-_scenario_tables = scenario_tables
-
-
 def build_scenario(
     scenario: ScenarioLike,
     overrides: Mapping[str, Any] | None = None,

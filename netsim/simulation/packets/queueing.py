@@ -59,7 +59,7 @@ def _serve(handle: Handle[Queue], counts: NDArray[np.int64]) -> tuple[int, int]:
                     lost += 1
                     continue
                 size = 1.0
-                if variance == 1.0:  # the gamma law, drawn faster
+                if variance == 1.0:  # the gamma distribution, drawn faster
                     size = rng.standard_exponential()
                 elif variance > 1e-24:
                     size = variance * rng.standard_gamma(1.0 / variance)
