@@ -9,7 +9,7 @@ from pathlib import Path
 class InputError(ValueError):
     """A scenario, file or argument is wrong. The message names the file, the key and the fix.
 
-    Example:
+    Examples:
         >>> import netsim
         >>> try:
         ...     netsim.run("erlang", {"flows.load": -1})
@@ -22,7 +22,7 @@ class InputError(ValueError):
 class RunError(RuntimeError):
     """A replication failed, or could not be stored. Those that finished are kept in the result folder.
 
-    Example:
+    Examples:
         >>> import netsim
         >>> class Broken:
         ...     def decide(self, request):
@@ -38,7 +38,7 @@ class RunError(RuntimeError):
 class NetsimWarning(UserWarning):
     """The run goes on, but its results may not mean what you expect. The message says what to change.
 
-    Example:
+    Examples:
         >>> import netsim, warnings
         >>> with warnings.catch_warnings(action="error", category=netsim.NetsimWarning):
         ...     try:

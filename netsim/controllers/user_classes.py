@@ -47,7 +47,7 @@ class View(NamedTuple):
         criterion: The name of the criterion.
         rng: A NumPy generator. Draw from it alone, so that the seed fixes the results.
 
-    Example:
+    Examples:
         >>> import netsim
         >>> class LeastKnown:
         ...     def choose(self, view: netsim.View) -> int:

@@ -44,7 +44,7 @@ class Agent(ControllerObject):
     Raises:
         InputError: `act` is neither a function nor a model, or there is no such environment.
 
-    Example:
+    Examples:
         >>> import netsim, netsim.gym
         >>> def first_fit(observation, mask):
         ...     return mask.argmax()

@@ -145,7 +145,7 @@ class AdmissionEnv(SimulationEnv):
     Raises:
         InputError: The scenario has a mistake, has snapshots, or leaves a key to its sweep.
 
-    Example:
+    Examples:
         >>> import gymnasium
         >>> scenario = {"network": {"capacity": [5.5, 3.5]}, "flows": {"rates": [2], "load": 0.8, "reward": 3}}
         >>> env = gymnasium.make("netsim.gym:Admission-v0", scenario=scenario)
@@ -184,7 +184,7 @@ class MeasuringEnv(SimulationEnv):
     Raises:
         InputError: The scenario has a mistake, has snapshots, or leaves a key to its sweep.
 
-    Example:
+    Examples:
         >>> import gymnasium
         >>> scenario = {"network": {"capacity": [5.5, 3.5]}, "flows": {"rates": [2], "load": 0.8}}
         >>> env = gymnasium.make("netsim.gym:Measuring-v0", scenario=scenario, slot_price=0.01)

@@ -20,7 +20,7 @@ class Decision:
         slice: The number of the slice to admit on, from 0. It is None for the other outcomes.
         slots: The slots that were measured.
 
-    Example:
+    Examples:
         >>> import netsim
         >>> netsim.Controller(slices=2, threshold=-1).decision  # the flow would not even fit on an empty slice
         Decision(outcome='block', slice=None, slots=0)
@@ -36,7 +36,7 @@ class OpenRequest:
 
     Ask it which slice to measure, and tell it the count, until `decision` is set.
 
-    Example:
+    Examples:
         >>> import netsim
         >>> memory = netsim.Memory({"network": {"capacity": [9.5]}, "flows": {"rates": {"call": 1}, "load": 0.5}})
         >>> request = memory.request("call", time=0)

@@ -22,7 +22,7 @@ class Evidence:
         level: What the evidence must exceed for the controller to stop. The `certified` rule asks for a little more.
             It is NaN for a controller that has no stopping rule.
 
-    Example:
+    Examples:
         >>> controller = Controller(slices=2, threshold=10, tolerance=1)
         >>> controller.tell(0, 2)
         >>> controller.evidence.block
@@ -50,11 +50,11 @@ class Controller(OpenRequest):
     Raises:
         InputError: If an argument is wrong, or the policy needs flows or the true loads.
 
-    Example:
+    Examples:
         >>> controller = Controller(slices=2, threshold=10.5, tolerance=1, criterion="any")
         >>> while controller.decision is None:
         ...     k = controller.ask()
-        ...     controller.tell(k, [14, 3][k])  # the packets that slice k carried in one slot
+        ...     controller.tell(k, 14 if k == 0 else 3)  # the packets that slice k carried in one slot
         >>> controller.decision.outcome, controller.decision.slice
         ('admit', 1)
     """

@@ -29,7 +29,7 @@ class Bound:
             at tolerance 0, and then both times are infinite.
         slice: The slice of that admission, or None.
 
-    Example:
+    Examples:
         >>> bound([20, 20], threshold=24).outcome
         'undecided'
     """
@@ -67,7 +67,7 @@ def bound(
     Raises:
         InputError: If an argument is wrong.
 
-    Example:
+    Examples:
         >>> least = bound([17, 20, 23, 26], threshold=24, criterion="packing")
         >>> least.outcome, least.slice, round(least.lower_bound)
         ('admit', 2, 298)
@@ -112,7 +112,7 @@ def decide(
     Raises:
         InputError: If an argument is wrong, or the policy needs flows.
 
-    Example:
+    Examples:
         >>> runs = decide([5, 40], threshold=24, runs=3, policy="top-two")
         >>> runs.slice.tolist()
         [0, 0, 0]

@@ -35,7 +35,7 @@ class Memory:
     Raises:
         InputError: If the scenario has a mistake, has no flows, or describes more than one controller.
 
-    Example:
+    Examples:
         >>> import netsim, numpy as np
         >>> network = {"network": {"slices": 2, "capacity": 15.5}, "flows": {"rates": {"video": 6}, "load": 0.5}}
         >>> memory = netsim.Memory(network)

@@ -55,7 +55,7 @@ def run(
         InputError: If the scenario or an argument is wrong. Nothing has been simulated then.
         RunError: If a replication fails or cannot be stored. The finished ones are kept in `out`.
 
-    Example:
+    Examples:
         >>> import netsim
         >>> short = {"controller.policy": "oracle", "run.arrivals": 500}
         >>> study = netsim.run("erlang", short, sweep={"flows.load": [0.6, 1.0]})

@@ -30,7 +30,7 @@ class Study:
     slots and seconds, whatever units the scenario was written in. A column with a 95% interval has its ends in two
     more columns, such as `blocking_low` and `blocking_high`.
 
-    Example:
+    Examples:
         >>> import netsim
         >>> study = netsim.run("erlang", {"run.arrivals": 300}, sweep={"flows.load": [0.8, 1.0]})
         >>> study
@@ -100,7 +100,7 @@ class Study:
         Raises:
             InputError: If the study does not vary `key`, the baseline is missing or ambiguous, or a column is unknown.
 
-        Example:
+        Examples:
             >>> import netsim
             >>> short = {"flows.load": 0.8, "controller.budget": 2, "run.arrivals": 300}
             >>> study = netsim.run("erlang", short, sweep={"controller.policy": ["oracle", "fixed"]})
@@ -128,7 +128,7 @@ class Study:
         Raises:
             InputError: If a column is unknown or has no values in this study, or a limit is not a number.
 
-        Example:
+        Examples:
             >>> import netsim
             >>> short = {"flows.load": 0.8, "controller.policy": "fixed", "run.arrivals": 300}
             >>> study = netsim.run("erlang", short, sweep={"controller.budget": [1, 10, 100]})
@@ -161,7 +161,7 @@ class Study:
         Raises:
             InputError: If a key is not swept, or the column, the row or the window does not exist.
 
-        Example:
+        Examples:
             >>> import netsim
             >>> study = netsim.run("erlang", {"run.arrivals": 300}, sweep={"flows.load": [0.8, 1.0]})
             >>> figures = study.plot(y="utilisation")
@@ -184,7 +184,7 @@ class Study:
         Raises:
             InputError: If the file cannot be written.
 
-        Example:
+        Examples:
             >>> import netsim, tempfile
             >>> study = netsim.run("erlang", {"flows.load": 0.8, "run.arrivals": 300, "run.record": 0})
             >>> with tempfile.TemporaryDirectory() as folder:
@@ -218,7 +218,7 @@ class Study:
             InputError: If the folder holds other files, or cannot be made.
             RunError: If one of its files cannot be written.
 
-        Example:
+        Examples:
             >>> import netsim, tempfile
             >>> study = netsim.run("erlang", {"flows.load": 0.8, "run.arrivals": 300, "run.record": 0})
             >>> with tempfile.TemporaryDirectory() as folder:
@@ -259,7 +259,7 @@ def load(folder: str | os.PathLike[str]) -> Study:
     Raises:
         InputError: If the folder is not netsim's, has no finished study, or comes from a later release.
 
-    Example:
+    Examples:
         >>> import netsim, tempfile
         >>> short = {"flows.load": 0.8, "run.arrivals": 300, "run.record": 0}
         >>> with tempfile.TemporaryDirectory() as folder:

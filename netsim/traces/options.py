@@ -50,7 +50,7 @@ class TableOptions:
     Raises:
         InputError: If a value is not among its option's choices.
 
-    Example:
+    Examples:
         >>> TableOptions(column="calldate", duration="billsec", missing="skip").missing
         'skip'
     """

@@ -76,7 +76,7 @@ def solve(
             wrong. Nothing has been simulated then.
         RunError: If a replication fails or cannot be stored. The finished ones are kept in `out`.
 
-    Example:
+    Examples:
         Erlang B says that 2 Erlang need 5 lines to block at most 6% of the calls.
 
         >>> import netsim
