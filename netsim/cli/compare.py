@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from netsim.cli.options import Folder, Json, option
 from netsim.cli.output import show_json, show_lines, show_table
 from netsim.cli.tables import figure, key_cells
-from netsim.results.metrics import COMPARED, Estimate, metric_named
 
 if TYPE_CHECKING:
     from netsim.results.comparison import Comparison
+    from netsim.results.metrics import Estimate
 
 
 def compare(
@@ -24,6 +24,7 @@ def compare(
     """Show how each point differs from a baseline, with paired intervals."""
     from netsim.results.comparison import label_of
     from netsim.results.highlights import leading_columns, yardstick_remark
+    from netsim.results.metrics import COMPARED
     from netsim.results.queries import Questions
     from netsim.study.folder import ResultFolder
 
@@ -55,7 +56,7 @@ def _differs(found: "Comparison", name: str) -> bool:
     return abs(found.differences[name].value) > 0
 
 
-def _is_clear(difference: Estimate) -> bool:
+def _is_clear(difference: "Estimate") -> bool:
     return difference.low > 0 or difference.high < 0
 
 
@@ -87,6 +88,8 @@ def _verdict(found: "Comparison", always: list[str], shown: list[str]) -> str:
 
 
 def _in_words(name: str, difference: float) -> str:
+    from netsim.results.metrics import metric_named
+
     less, more = metric_named(name).verdicts or (f"has a lower {name}", f"has a higher {name}")
     return more if difference > 0 else less
 

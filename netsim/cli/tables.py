@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from netsim.cli.output import cell, show_json, show_lines, show_table
-from netsim.results.metrics import METRICS, metric_named
 
 if TYPE_CHECKING:
     from netsim.results.points import PointResult
@@ -33,6 +32,7 @@ def show_study(points: Sequence["PointResult"], as_json: bool) -> None:
 
 def _other_columns(points: Sequence["PointResult"]) -> list[str]:
     from netsim.results.highlights import diluted_overloads
+    from netsim.results.metrics import METRICS
 
     def some(name: str, above: float) -> bool:
         return any(point.columns[name] > above for point in points)
@@ -78,6 +78,8 @@ def _interval(point: "PointResult", name: str, low: float, high: float) -> str:
 
 
 def figure_cells(point: "PointResult", names: Iterable[str], with_interval: Iterable[str] = ()) -> dict[str, str]:
+    from netsim.results.metrics import metric_named
+
     cells = {}
     for name in names:
         (value, low, high), metric = point.estimate(name), metric_named(name)
@@ -88,5 +90,7 @@ def figure_cells(point: "PointResult", names: Iterable[str], with_interval: Iter
 
 
 def _unit(point: "PointResult", name: str) -> tuple[str, float]:
+    from netsim.results.metrics import metric_named
+
     unit, factor = point.units.get(metric_named(name).unit_key, ("", 1.0))
     return unit and f" {unit}", factor

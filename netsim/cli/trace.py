@@ -10,7 +10,6 @@ import typer
 from netsim.cli.options import Json, Text, option
 from netsim.cli.output import cell, show_fields
 from netsim.common.text import quoted
-from netsim.common.units import AmbiguousError, Kind, parse_quantity
 from netsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,6 +59,8 @@ def trace(
 
 
 def _seconds(slot: str) -> float:
+    from netsim.common.units import AmbiguousError, Kind, parse_quantity
+
     with suppress(ValueError):
         return float(slot)
     try:
