@@ -1,6 +1,6 @@
-"""The values that `solve` tried, as its figure takes them."""
+"""The values that `solve` tried, and what it found, as the figure and the page take them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -15,3 +15,5 @@ class Search:
     verdicts: list[str]  # on each value: "passes", "fails" or "unsure"
     value: float | None  # the answer
     fails_at: float | None
+    in_words: str = ""  # the answer with its unit
+    sentences: list[str] = field(default_factory=list)  # as the command printed them

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from netsim.errors import InputError, RunError, describe, warn
 from netsim.keys.readers import choice
 from netsim.report import FORMATS
+from netsim.report.searches import Search
 from netsim.results.points import StudyResult
 from netsim.study.folder import SCENARIO, STUDY, ResultFolder, encode_json
 from netsim.study.formats import study_to_json
@@ -25,6 +26,7 @@ EARLIER = "earlier"  # holds exported figures that the latest study has no match
 SOLVE = "solve"  # the name of a search's figure, and of the next two files
 ANSWERS, SEARCHES = f"{SOLVE}.csv", f"{SOLVE}.json"
 _RUN_FORMAT = "png"
+_DAMAGED = f"{SEARCHES}: is damaged; repeat the `netsim solve` command that wrote it"
 
 View = dict[str, Any]  # keywords for `draw_study`
 
@@ -84,7 +86,7 @@ def _renew_page(folder: ResultFolder, study: StudyResult) -> None:
     try:
         from netsim.report.page import render_page
 
-        folder.write(PAGE, render_page(study))
+        folder.write(PAGE, render_page(study, read_searches(folder.read(SEARCHES))))
     except Exception as error:
         reason = error.strerror if isinstance(error, OSError) else describe(error)
         warn(f"{folder.path / PAGE} could not be written ({reason}); the results are saved")
@@ -96,6 +98,14 @@ def solve_files(folder: ResultFolder) -> dict[str, bytes]:
     return {name: data for name in (SEARCHES, ANSWERS) if (data := folder.read(name)) is not None}
 
 
+def read_searches(data: bytes | None) -> list[Search]:
+    """From a study's `solve.json`, if it has one."""
+    try:
+        return [] if data is None else [Search(**each) for each in json.loads(data)]
+    except (TypeError, ValueError):
+        raise InputError(_DAMAGED) from None
+
+
 def draw_figures(study: StudyResult, searches: bytes | None, view: View) -> dict[str, "Figure"]:
     """`searches` is the study's `solve.json`. The values that a search tried get the usual figures only on request."""
     from netsim.report import figures
@@ -103,12 +113,10 @@ def draw_figures(study: StudyResult, searches: bytes | None, view: View) -> dict
     if searches is None or view:
         return figures.draw_study(study.points, **view)
 
-    from netsim.report.searches import Search
-
     try:
-        return {SOLVE: figures.draw_searches(study.points, [Search(**each) for each in json.loads(searches)])}
+        return {SOLVE: figures.draw_searches(study.points, read_searches(searches))}
     except (TypeError, LookupError, ValueError):
-        raise InputError(f"{SEARCHES}: is damaged; repeat the `netsim solve` command that wrote it") from None
+        raise InputError(_DAMAGED) from None
 
 
 def _drawn(folder: ResultFolder, study: StudyResult, suffix: str, view: View) -> dict[str, bytes]:

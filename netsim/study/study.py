@@ -16,7 +16,7 @@ from netsim.results.points import StudyResult
 from netsim.results.queries import Questions
 from netsim.simulation.tally import Tally
 from netsim.study.folder import INPUTS, REPLICATIONS, ResultFolder, write_whole
-from netsim.study.publishing import SEARCHES, draw_figures, publish_study, solve_files
+from netsim.study.publishing import SEARCHES, draw_figures, publish_study, read_searches, solve_files
 from netsim.study.tasks import TaskKey
 
 if TYPE_CHECKING:
@@ -195,7 +195,8 @@ class Study:
 
         if not isinstance(path, str | os.PathLike) or not Path(path).name:
             raise InputError(f"report: must be given a file's name, such as 'report.html', not {quoted(path)}")
-        file, page = Path(os.path.expanduser(path)), render_page(self._result)  # noqa: PTH111 (Path's may raise)
+        file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's may raise)
+        page = render_page(self._result, read_searches(self._attachments.get(SEARCHES)))
         try:
             file.parent.mkdir(parents=True, exist_ok=True)
             write_whole(file, page)

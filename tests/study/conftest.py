@@ -16,4 +16,4 @@ def simulated(monkeypatch):
 def undrawn(monkeypatch):
     """Drawing takes longer than these tests' simulations."""
     monkeypatch.setattr(figures, "draw_study", lambda points, **view: {})
-    monkeypatch.setattr(page, "render_page", lambda study: b"")
+    monkeypatch.setattr(page, "render_page", lambda study, searches: b"")

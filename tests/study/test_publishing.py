@@ -118,7 +118,7 @@ def test_a_folder_that_only_a_file_browser_has_touched_counts_as_empty(tmp_path)
 
 def test_a_study_writes_its_page_and_shows_itself_in_a_notebook(tmp_path, monkeypatch):
     study = netsim.run(SCENARIO, sweep={"flows.rates": [{"<b>": 1}]})
-    monkeypatch.setattr(page, "render_page", lambda result: result.scenario.encode())
+    monkeypatch.setattr(page, "render_page", lambda result, searches: result.scenario.encode())
     assert "<b>" in study.report(tmp_path / "new" / "a.html").read_text()
     with pytest.raises(netsim.InputError, match="cannot be written"):
         study.report(tmp_path)

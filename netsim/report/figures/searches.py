@@ -37,11 +37,10 @@ def draw_searches(points: list[PointResult], searches: Sequence[Search]) -> Figu
         # Every value tried is a case of its own, so the colour is that of the controller alone.
         colour = palette.of_controller(tried[0]).colour
         _trials(every_axes[start], search, tried, column, range(len(tried)), colour)
-        answer = "No value meets the limits" if search.value is None else f"Answer: {number(search.value, 4)}"
         title(
             every_axes[start],
             search.name + " (yardstick)" * (bool(search.name) and tried[0].is_yardstick),
-            answer,
+            _answer(search),
             width=48,
         )
         if has_close_ups:
@@ -56,6 +55,12 @@ def draw_searches(points: list[PointResult], searches: Sequence[Search]) -> Figu
         entries.append(entry("answer", **_ANSWER))
     note = f"Only the first {len(shown)} of {len(every_row):,} pairs of a search and a limit are drawn."
     return finish(figure, entries, [note] * (len(shown) < len(every_row)))
+
+
+def _answer(search: Search) -> str:
+    if search.value is None:
+        return "No value meets the limits"
+    return f"Answer: {search.in_words or number(search.value, 4)}"
 
 
 def _near_answer(search: Search) -> list[int]:

@@ -1,6 +1,7 @@
 """The page's parts, put into its template, and its table of the summary."""
 
 import math
+from collections.abc import Sequence
 from importlib import resources
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from netsim.report.page.explorer import explorer
 from netsim.report.page.headline import main_figures, simulated, swept
 from netsim.report.page.trade_offs import trade_off_views
 from netsim.report.quantities import of_column, read, shortened
+from netsim.report.searches import Search
 from netsim.report.sweep import comparable, setting
 from netsim.results.highlights import leading_columns
 from netsim.results.points import PointResult, StudyResult
@@ -28,7 +30,8 @@ class SummaryTable(NamedTuple):
     note: str
 
 
-def render_page(study: StudyResult) -> bytes:
+def render_page(study: StudyResult, searches: Sequence[Search] = ()) -> bytes:
+    """`searches` are given where the study's points are the values that `solve` tried."""
     points = comparable(study.points)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -37,6 +40,7 @@ def render_page(study: StudyResult) -> bytes:
     page = environment.from_string(_text(__package__, "report.html.j2")).render(
         study=study,
         name=_title(study.name),
+        answers=[search for search in searches if search.sentences],
         simulated=simulated(points),
         swept=swept(points),
         main_figures=main_figures(points),

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from netsim.errors import warn
 from netsim.keys.members import numbered
-from netsim.report.searches import Search
 from netsim.results.metrics import SUMMARY
 from netsim.results.points import PointResult, Row
 from netsim.scenario.building import Scenario, ScenarioLike
@@ -131,7 +130,7 @@ def solve_problems(
     from netsim.results.highlights import peak_warning
     from netsim.results.summary import summarise
     from netsim.results.tables import as_csv
-    from netsim.study.solving.answers import answer_row
+    from netsim.study.solving.answers import answer_row, as_search
 
     trials = [(problem, trial) for problem in problems for trial in problem.search.trials]
     names = numbered([", ".join([*problem.labels.values(), problem.variable.text(it.value)]) for problem, it in trials])
@@ -150,24 +149,10 @@ def solve_problems(
                 answered.append(Outcome(point, its_tallies, results[-1]))
         rows.append(answer_row(problem, its, [column for column in limited if column not in SUMMARY]))
         if its:
-            searches.append(asdict(_for_the_figure(problem, first)))
+            searches.append(asdict(as_search(problem, first)))
 
     # Values far from the answer are swamped or idle by design, so only the answers are looked at for warnings.
     shares = next(problem.limits for problem in problems if not problem.skipped)
     found = [*findings(answered), *filter(None, [peak_warning([outcome.result for outcome in answered], shares)])]
     files = {SEARCHES: encode_json(searches), ANSWERS: as_csv(pd.DataFrame(rows))}
     return Solution(rows, Simulated(study_result(tried, results, found), tried.attachments | files, tallies, found))
-
-
-def _for_the_figure(problem: Problem, first_row: int) -> Search:
-    trials, (_, passing, failing) = problem.search.trials, problem.search.answer
-    return Search(
-        name=problem.name,
-        axis=problem.variable.axis_label,
-        limits=problem.limits,
-        values=[trial.value for trial in trials],
-        rows=list(range(first_row, first_row + len(trials))),
-        verdicts=[trial.verdict.value for trial in trials],
-        value=passing.value if passing else None,
-        fails_at=failing.value if failing else None,
-    )

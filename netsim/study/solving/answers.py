@@ -1,10 +1,11 @@
-"""What a search found, as a row of a table and in sentences."""
+"""What a search found, as a row of a table, in sentences and for the report."""
 
 import math
 from collections.abc import Iterator, Mapping
 from itertools import combinations, pairwise
 
 from netsim.common.text import as_toml, label
+from netsim.report.searches import Search
 from netsim.results.intervals import TAIL
 from netsim.results.metrics import SUMMARY, Statistic, metric_named
 from netsim.results.points import PointResult, Row
@@ -36,6 +37,23 @@ def answer_row(problem: Problem, results: Results, class_columns: list[str]) -> 
         ends = result.estimate(column) if result else (math.nan,) * 3
         row |= zip(metric_named(column).columns(), ends, strict=True)
     return row
+
+
+def as_search(problem: Problem, first_row: int) -> Search:
+    """For the figure and the page. `first_row` is that of its lowest value in the summary."""
+    trials, (_, passing, failing) = problem.search.trials, problem.search.answer
+    return Search(
+        name=problem.name,
+        axis=problem.variable.axis_label,
+        limits=problem.limits,
+        values=[trial.value for trial in trials],
+        rows=list(range(first_row, first_row + len(trials))),
+        verdicts=[trial.verdict.value for trial in trials],
+        value=passing.value if passing else None,
+        fails_at=failing.value if failing else None,
+        in_words=problem.variable.text(passing.value) if passing else "",
+        sentences=sentences(problem),
+    )
 
 
 def sentences(problem: Problem) -> list[str]:

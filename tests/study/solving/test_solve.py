@@ -9,6 +9,7 @@ import pytest
 from scipy import optimize
 
 import netsim
+from netsim.report import page
 from netsim.scenario.command_line import parse_value
 from netsim.study import tasks, workers
 from tests.cli.in_process import command, printed_json
@@ -175,6 +176,22 @@ def test_it_resumes_gives_the_same_on_a_pool_and_leaves_a_folder_that_repeats(tm
     again = netsim.run(tmp_path / "scenario.toml", out=tmp_path)
     pd.testing.assert_frame_equal(again.summary, study.summary, check_exact=True)
     assert (len(simulated), list(tmp_path.glob("solve.*"))) == (study.summary.replications.sum(), [])
+
+
+def test_the_page_and_the_figure_give_the_answer_in_its_unit(tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "render_page", page.rendering.render_page)
+    cases = {"cases": {"<i>calls</i>": {"run.seed": 1}, "again": {"run.seed": 2}}}
+    setting = solve(UNITS | cases, "network.capacity", out=tmp_path).setting[0]
+    study = netsim.load(tmp_path)
+    assert setting.endswith(" Mbit/s")
+    assert study.plot()["solve"].axes[0].get_title().endswith(f"Answer: {setting}")
+    for file in (tmp_path / "report.html", study.report(tmp_path / "copy.html")):
+        text = file.read_text(encoding="utf-8")
+        assert f"<strong>The least network.capacity with blocking at most 15% is {setting}, where" in text
+        assert "&lt;i&gt;calls&lt;/i&gt;</h3>" in text
+
+    netsim.run(tmp_path / "scenario.toml", out=tmp_path)
+    assert '<div id="answers">' not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
