@@ -4,18 +4,15 @@ Cells with three figures are for `any` / `packing` / `least-loaded`.
 """
 
 import argparse
-import time
 import warnings
 
 import numpy as np
 
 import netsim
-from benchmarks.timings import LARGE_NETWORK
+from benchmarks.timings import LARGE_NETWORK, PAPER, TENANTS
 
 CRITERIA = ["any", "packing", "least-loaded"]
 SEED = 2026
-PAPER = {"network": {"slices": 3, "capacity": 15.5}, "flows": {"rates": list(range(1, 11)), "load": 0.5}}
-TENANTS = {"flows.load": 0.3, "flows.background": 0.3}
 EIGHT = {
     "network": {"slices": 8, "capacity": 24, "max_delay": 0.5},
     "flows": {"rates": [0.5, 1, 2.5], "load": 0.5, "background": 0.2},
@@ -154,15 +151,18 @@ def large():
         show(capacity, load, *cost_and_error(rows), figures(100 * rows.blocking, ".2f"))
 
 
-def arrival_time(policy, criterion, tenants=False, arrivals=10_000):
-    """Seconds of processor time that an arrival takes on the paper's network."""
-    start = time.process_time()
-    summary(PAPER, {"controller.criterion": criterion} | (TENANTS if tenants else {}), policy, arrivals, 1)
-    return (time.process_time() - start) / arrivals
+def tiny_flows():
+    """The longest runs of mistakes: a slice over its limit admits hundreds of calls before it is measured again."""
+    network = LARGE_NETWORK["network"] | {"slices": 2, "capacity": "1 Gbit/s"}
+    calls = {"network": network, "flows": {"load": 1.02, "rates": {"call": "100 kbit/s"}, "mean_duration": "3 min"}}
+    rows = summary(calls, {"run.start": "steady", "run.warmup": 0.5}, arrivals=4_000_000, replications=40)
+    heading("2 slices of 1 Gbit/s, calls alone", "slots", "wrong, %", "upper end of its interval, %")
+    show("load 1.02", *cost_and_error(rows), figures(100 * rows.wrong_share_high, ".2f"))
 
 
 def main():
-    tables = {table.__name__: table for table in (networks, equal_error, random_networks, misleading, shipped, large)}
+    every_table = networks, equal_error, random_networks, misleading, shipped, large, tiny_flows
+    tables = {table.__name__: table for table in every_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, help="print one table")
     only = parser.parse_args().only

@@ -9,7 +9,7 @@ import statistics
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks import against, memory, peers
+from benchmarks import against, peers
 from benchmarks import timings as t
 
 Timer = Callable[[], float]
@@ -40,7 +40,7 @@ def gigabit_rows(only: str) -> None:
             for criterion, work in rows.items():
                 ours = partial(t.gigabit_arrival, "memory", criterion)
                 theirs = partial(then, f"gigabit_arrival('memory', {criterion!r})")
-                report(work, ours, f"commit {SLOW_MEMORY}", theirs, 4, faster=True, rounds=1)
+                report(work, ours, f"commit {SLOW_MEMORY}", theirs, 4, faster=True, rounds=3)
 
 
 def main() -> None:
@@ -64,11 +64,11 @@ def main() -> None:
     row("a packet-engine slot, per slice", t.packet_slot, "a bare SimPy timeout", peers.simpy_timeout, 2)
     for tenants, limit in ((False, 1), (True, 5)):
         for criterion in CRITERIA:
-            ours, theirs = (partial(memory.arrival_time, policy, criterion, tenants) for policy in ("memory", "tas"))
+            ours, theirs = (partial(t.paper_arrival, policy, criterion, tenants) for policy in ("memory", "tas"))
             work = f"a `memory` arrival, `{criterion}`" + ", other tenants" * tenants
             row(work, ours, "`tas`", theirs, limit)
     for criterion in CRITERIA:
-        ours, theirs = (partial(memory.arrival_time, policy, criterion) for policy in ("priced", "memory"))
+        ours, theirs = (partial(t.paper_arrival, policy, criterion) for policy in ("priced", "memory"))
         row(f"a `priced` arrival, beside `{criterion}`", ours, "`memory`", theirs, 3)
     for criterion in CRITERIA:
         ours = partial(t.large_oracle_arrival, criterion)

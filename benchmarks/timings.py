@@ -25,6 +25,8 @@ LOSS_SYSTEM = {
     "flows": {"arrival_rate": ERLANGS, "rates": [1]},
     "controller": {"policy": "oracle"},
 }
+PAPER = {"network": {"slices": 3, "capacity": 15.5}, "flows": {"rates": list(range(1, 11)), "load": 0.5}}
+TENANTS = {"flows.load": 0.3, "flows.background": 0.3}
 LARGE_NETWORK = {
     "network": {"slices": 4, "capacity": "10 Gbit/s", "slot": "1 ms", "packet_size": "1250 B"},
     "flows": {
@@ -71,6 +73,11 @@ def replication(scenario, overrides) -> float:
 def erlang_arrival(arrivals: int = 200_000) -> float:
     point = {"controller.policy": "oracle", "flows.load": 0.8, "run.arrivals": arrivals}
     return replication("erlang", point) / arrivals
+
+
+def paper_arrival(policy: str, criterion: str, tenants: bool = False, arrivals: int = 10_000) -> float:
+    point = {"controller.policy": policy, "controller.criterion": criterion, "run.arrivals": arrivals, "run.seed": 2026}
+    return replication(PAPER, point | (TENANTS if tenants else {})) / arrivals
 
 
 def large_oracle_arrival(criterion: str, arrivals: int = 200_000) -> float:
@@ -142,7 +149,7 @@ def warm_up() -> None:
     for policy in ("tas", "top-two", "uniform"):
         table_slot(policy, draws=1)
     bernoulli_slot()
-    timed("erlang", ONE_RUN | {"controller.policy": "memory", "flows.load": 0.8, "run.arrivals": 5})
+    paper_arrival("memory", "packing", arrivals=100)
 
 
 def readable(seconds: float) -> str:
