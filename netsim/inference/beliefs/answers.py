@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.inference.beliefs.counting import up_to
+from netsim.inference.beliefs.counting import next_cell, up_to
 from netsim.inference.beliefs.records import Belief, Cell, SliceBelief, SliceClass, Tables
 from netsim.inference.beliefs.updating import shuffle_allowed
 from netsim.inference.compiling import inlined, kernel
@@ -120,7 +120,7 @@ def chance_of_admission(
             candidates[count].load, candidates[count].right = cells[c].load, cells[c].mass
             right += cells[c].mass
             count += 1
-        c += cells[c].span
+        c = next_cell(own, c)
     # The leader goes first: it is the likeliest to put a challenger out.
     for turn in range(-1, request.slices if rule.has_rivals else -1):
         j = request.leader if turn < 0 else inquiry.order[turn]

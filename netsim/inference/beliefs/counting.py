@@ -23,6 +23,12 @@ MOST_CLOSED_MASS = 0.1  # blocks are too coarse to decide on, so they are opened
 
 
 @inlined
+def next_cell(own: SliceBelief, c: int) -> int:
+    """The same as adding the cell's span, but a loop need not wait for that to come from memory."""
+    return c + (1 if own.open_from <= c < own.open_to else own.block)
+
+
+@inlined
 def up_to(own: SliceBelief, cells: Table[Cell], load: float) -> tuple[float, float]:
     """The probability of a load no higher than this, and those loads times their probabilities."""
     c = cell_of(own, max(load, 0.0))
@@ -41,7 +47,7 @@ def _accumulate(own: SliceBelief, cells: Table[Cell], total: float) -> None:
         cell.below, cell.moment = below, moment
         below += cell.mass
         moment += cell.mass * cell.load
-        c += cell.span
+        c = next_cell(own, c)
     own.mean = moment
 
 
@@ -81,7 +87,7 @@ def gather(own: SliceBelief, states: Table[State], cells: Table[Cell]) -> None:
         cell.known, cell.load = known, moment / known if known > 0.0 else (c + 0.5 * (cell.span - 1)) * own.width
         cell.doubt, cell.weight = max(cell.doubt, LEAST_DOUBT), 1.0
         total += cell.known + cell.doubt
-        c += cell.span
+        c = next_cell(own, c)
     _accumulate(own, cells, total)
 
 
@@ -100,14 +106,14 @@ def weigh(belief: Belief, k: int) -> float:
         # d(mean, load) is linear in the mean, up to a term that is the same for all loads.
         cell.weight = (own.slots - own.packets) * cell.silent + own.packets * cell.single
         least = min(least, cell.weight)
-        c += cell.span
+        c = next_cell(own, c)
     total, closed, c = 0.0, 0.0, 0
     while c < own.cells:
         cell = cells[c]
         cell.weight = math.exp(least - cell.weight) if cell.weight - least < 100.0 else 0.0
         total += (cell.known + cell.doubt) * cell.weight
         closed += cell.doubt * cell.weight if cell.span > 1 else 0.0
-        c += cell.span
+        c = next_cell(own, c)
     _accumulate(own, cells, total)
     return closed / total
 
@@ -121,7 +127,7 @@ def raise_doubt(belief: Belief, k: int, exposure: float) -> None:
         belief.states[k][i].mass *= 1.0 - lost
     while c < own.cells:
         cells[c].doubt = own.doubt / own.cells * cells[c].span
-        c += cells[c].span
+        c = next_cell(own, c)
 
 
 @kernel
@@ -141,7 +147,7 @@ def absorb(belief: Belief, k: int) -> None:
             if 0.0 < states[i].mass < model.least_mass:
                 kept, luck = drawn(luck, states[i].mass / model.least_mass)
                 states[i].mass = model.least_mass if kept else 0.0
-        c += cells[c].span
+        c = next_cell(own, c)
     own.suspicion = max(own.suspicion + (doubt - own.doubt) / SURPRISES, LEAST_SUSPICION * model.risk)
     own.doubt, own.slots, own.packets = doubt, 0.0, 0.0
     if doubt > model.risk:
@@ -169,5 +175,5 @@ def _turn_doubt_into_states(belief: Belief, k: int) -> None:
                 tag += count * flow_class.tag
             luck = place(states, cell.doubt / made_up, load, tag, spare, -1, 0, luck)
         cell.doubt = 0.0
-        c += cell.span
+        c = next_cell(own, c)
     own.doubt = 0.0

@@ -16,6 +16,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from netsim.inference.beliefs.building import Accuracy, Assumptions, first_belief, usual_rates
+from netsim.inference.beliefs.counting import next_cell
 from netsim.inference.beliefs.records import Belief
 from netsim.inference.beliefs.tracker import Steps, Tracker
 from netsim.inference.beliefs.updating import admit, catch_up, shuffle_allowed, take_count, take_request
@@ -174,16 +175,16 @@ def _appraise(storage: PricedStorage, k: int) -> None:
                 price = total / (cell.known + cell.doubt)
             worth = prices.rewards[class_index] - price
         storage.worth[k, c] = worth
-        c += cell.span
+        c = next_cell(own, c)
     _average_worth(storage, k)
 
 
 @inlined
 def _average_worth(storage: PricedStorage, k: int) -> None:
-    cells, total, c = storage.belief.cells[k], 0.0, 0
-    while c < storage.belief.slices[k].cells:
+    own, cells, total, c = storage.belief.slices[k], storage.belief.cells[k], 0.0, 0
+    while c < own.cells:
         total += cells[c].mass * storage.worth[k, c]
-        c += cells[c].span
+        c = next_cell(own, c)
     storage.mean_worth[k] = total
 
 
@@ -204,18 +205,18 @@ def _best_two(storage: PricedStorage) -> tuple[int, float, float]:
 @inlined
 def _gain_from_knowing(storage: PricedStorage, k: int, rival: float, sign: float) -> float:
     """How much better the answer would be if the load of slice k were known. No counts can be worth more."""
-    cells, gain, c = storage.belief.cells[k], 0.0, 0
-    while c < storage.belief.slices[k].cells:
+    own, cells, gain, c = storage.belief.slices[k], storage.belief.cells[k], 0.0, 0
+    while c < own.cells:
         gain += cells[c].mass * max(sign * (storage.worth[k, c] - rival), 0.0)
-        c += cells[c].span
+        c = next_cell(own, c)
     return gain
 
 
 @inlined
 def _list_stakes(storage: PricedStorage, k: int, rival: float, sign: float) -> int:
-    cells, traffic = storage.belief.cells[k], storage.belief.model[0].traffic
+    own, cells, traffic = storage.belief.slices[k], storage.belief.cells[k], storage.belief.model[0].traffic
     negligible, count, load, deviation, c = NEGLIGIBLE * storage.request[0].slot_price, 0, 0.0, 0.0, 0
-    while c < storage.belief.slices[k].cells:
+    while c < own.cells:
         cell = cells[c]
         gain = cell.mass * sign * (storage.worth[k, c] - rival)
         if abs(gain) > negligible:
@@ -223,7 +224,7 @@ def _list_stakes(storage: PricedStorage, k: int, rival: float, sign: float) -> i
             storage.stakes[count].distance = 2.0 * (cell.load - load) / (deviation + next_deviation)
             storage.stakes[count].gain = gain
             count, load, deviation = count + 1, cell.load, next_deviation
-        c += cell.span
+        c = next_cell(own, c)
     return count
 
 

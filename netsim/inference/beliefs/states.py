@@ -62,7 +62,7 @@ def place(
         state.mass += mass
         if own.block > 1:
             # Many states meet in a wide cell, and systematic draws in a row would favour those that come late.
-            luck = luck * STIR - int(luck * STIR)
+            luck = luck * STIR - np.floor(luck * STIR)
         wins, luck = drawn(luck, mass / state.mass if state.tag != tag else 0.0)
     else:
         wins, luck = drawn(luck, min(mass / states.least_mass, 1.0))

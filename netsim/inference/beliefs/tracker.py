@@ -29,6 +29,7 @@ class Tracker:
         """The steps work on `storage`, which holds the belief. They write the slice to measure into `next_slice`."""
         self._steps, self._handle, self._next_slice = steps, hold(storage), next_slice
         self._slices, self._cells = np.asarray(belief.slices), np.asarray(belief.cells)
+        self._load, self._mass, self._below = (self._cells[name] for name in ("load", "mass", "below"))
         self._measure: Callable[..., tuple[int, int]] | None = None
         # Python hears Ctrl-C only between calls.
         self._longest_run = max(1, 2_000_000 // self._cells.size)
@@ -58,5 +59,5 @@ class Tracker:
 
     def quantiles(self, probability: float) -> list[float]:
         """Each slice's lowest load that it stays at or under with this probability."""
-        reached = (self._cells["below"] + self._cells["mass"] >= probability).argmax(axis=1)
-        return [float(self._cells["load"][k, c]) for k, c in enumerate(reached)]
+        reached = (self._below + self._mass >= probability).argmax(axis=1).tolist()
+        return [self._load.item(k, c) for k, c in enumerate(reached)]
