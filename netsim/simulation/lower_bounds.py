@@ -31,7 +31,7 @@ class CharacteristicTimeSum:
     def add(self, class_index: int, loads: Sequence[int]) -> None:
         """Count one decision, on loads in steps."""
         self._class_indices.append(class_index)
-        self._loads.extend(loads)
+        self._loads += loads
         if len(self._loads) >= LOADS_AT_ONCE:
             self._solve()
 

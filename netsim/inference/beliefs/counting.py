@@ -11,7 +11,7 @@ first cell of each block stands for all of it. So the work grows with the uncert
 import math
 
 from netsim.inference.beliefs.records import Belief, Cell, SliceBelief, State
-from netsim.inference.beliefs.states import cell_of, drawn, place, states_of
+from netsim.inference.beliefs.states import cell_of, drawn, from_start, place, states_of
 from netsim.inference.compiling import inlined, kernel
 from netsim.inference.distributions import divergence, highest_load
 from netsim.inference.records import Table
@@ -25,14 +25,16 @@ MOST_CLOSED_MASS = 0.1  # blocks are too coarse to decide on, so they are opened
 @inlined
 def next_cell(own: SliceBelief, c: int) -> int:
     """The same as adding the cell's span, but a loop need not wait for that to come from memory."""
-    return c + (1 if own.open_from <= c < own.open_to else own.block)
+    return from_start(c + (1 if own.open_from <= c < own.open_to else own.block))
 
 
 @inlined
 def up_to(own: SliceBelief, cells: Table[Cell], load: float) -> tuple[float, float]:
     """The probability of a load no higher than this, and those loads times their probabilities."""
     c = cell_of(own, max(load, 0.0))
-    cell = cells[c if cells[c].span else c & -own.block]
+    if own.block > 1 and not cells[c].span:
+        c &= -own.block
+    cell = cells[c]
     mass = cell.mass if cell.load <= load else 0.0
     return cell.below + mass, cell.moment + mass * cell.load
 

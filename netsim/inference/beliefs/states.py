@@ -38,8 +38,14 @@ def states_of(belief: Belief, k: int) -> States:
 
 
 @inlined
+def from_start(index: int) -> int:
+    """An index that is never negative, so marked that the compiler drops its test for one that counts from the end."""
+    return index & 0x7FFFFFFF
+
+
+@inlined
 def cell_of(own: SliceBelief, load: float) -> int:
-    return int(min(load * own.density + 0.5, own.cells - 1.0))
+    return from_start(int(min(load * own.density + 0.5, own.cells - 1.0)))
 
 
 @inlined
@@ -57,6 +63,7 @@ def place(
     own, flows = states.own, states.flows
     cell = cell_of(own, load)
     where = cell * own.places_per_cell + ((tag >> TAG_BITS) & (own.places_per_cell - 1) if cell < own.cells - 1 else 0)
+    where = from_start(where)
     state = states.places[where]
     if state.mass > 0.0:
         state.mass += mass
@@ -93,7 +100,7 @@ def _departures(states: States, class_index: int, lifetimes: float, odds: float,
         states.places[holders].holder = i
         holders += (states.places[i].mass > 0.0) & (states.flows[i, class_index] > 0)
     for holder in range(holders):
-        i = states.places[holder].holder
+        i = from_start(states.places[holder].holder)
         state, count = states.places[i], states.flows[i, class_index]
         mean = count * odds * stays
         gone = _fewest(mean, mean * stays)
