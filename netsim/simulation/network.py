@@ -10,7 +10,7 @@ from typing import Any
 
 import simpy
 from numpy.random import Generator
-from simpy.events import ProcessGenerator, Timeout
+from simpy.events import NORMAL, Event, ProcessGenerator, Timeout
 
 from netsim.common.exact import from_steps
 from netsim.controllers.protocol import TrueState
@@ -41,6 +41,7 @@ class Network:
         self._moments = [0.0] * len(setup.slices)  # rate × time at every departure, less the same at every start
         self._overloads = [_Stopwatch() for _ in setup.slices]
         self._any_overload = _Stopwatch()
+        self._spent: list[Event] = []  # past departures' events, which are quicker to use again than to make
         rate = setup.workload.arrival_rate + setup.workload.background_rate
         self.calendar = Calendar(env, self, rate) if rate * setup.mean_duration > MANY_FLOWS else None
 
@@ -77,10 +78,23 @@ class Network:
         end = now + duration
         if self.calendar and end >= self.calendar.next_page_starts:
             self.calendar.pages[end // self.calendar.page_time] += end, k, class_index, listener
-        else:  # one event, where a process of its own would take three
-            Timeout(self._env, duration).callbacks = [partial(self.end_flow, end, k, class_index, listener)]
+        else:
+            self.end_flow_after(duration, end, k, class_index, listener)
 
-    def end_flow(self, now: float, k: int, class_index: int, listener: Listener | None, _: object = None) -> None:
+    def end_flow_after(self, delay: float, end: float, k: int, class_index: int, listener: Listener | None) -> None:
+        """With one event, where a process of its own would take three."""
+        if self._spent:
+            event = self._spent.pop()
+            self._env.schedule(event, NORMAL, delay)
+        else:
+            event = Timeout(self._env, delay)
+        event.callbacks = [partial(self.end_flow, end, k, class_index, listener)]
+
+    def end_flow(
+        self, now: float, k: int, class_index: int, listener: Listener | None, event: Event | None = None
+    ) -> None:
+        if event:
+            self._spent.append(event)
         self.loads[k] -= self._sizes[class_index]
         self.flows[k][class_index] -= 1
         self._moments[k] += self._rates[class_index] * now
@@ -139,8 +153,7 @@ class Calendar:
         return math.nextafter(number * self.page_time, math.inf)
 
     def _schedule(self, departure: _Departure) -> None:
-        event = Timeout(self._env, max(departure[0] - self._env.now, 0.0))
-        event.callbacks = [partial(self._network.end_flow, *departure)]
+        self._network.end_flow_after(max(departure[0] - self._env.now, 0.0), *departure)
 
 
 def _departures_on(page: list[Any]) -> Iterator[_Departure]:
