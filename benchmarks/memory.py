@@ -9,10 +9,8 @@ import warnings
 import numpy as np
 
 import netsim
-from benchmarks.timings import LARGE_NETWORK, PAPER, TENANTS
+from benchmarks.timings import CRITERIA, LARGE_NETWORK, PAPER, SEED, TENANTS
 
-CRITERIA = ["any", "packing", "least-loaded"]
-SEED = 2026
 EIGHT = {
     "network": {"slices": 8, "capacity": 24, "max_delay": 0.5},
     "flows": {"rates": [0.5, 1, 2.5], "load": 0.5, "background": 0.2},

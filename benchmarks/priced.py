@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import netsim
-from benchmarks.memory import SEED, heading, random_network, show
-from benchmarks.timings import PAPER, TENANTS
+from benchmarks.memory import heading, random_network, show
+from benchmarks.timings import PAPER, SEED, TENANTS
 from netsim.inference.shadow_prices import shadow_prices
 from netsim.scenario.building import build_scenario
 from netsim.simulation.replication import simulate

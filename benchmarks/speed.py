@@ -11,9 +11,9 @@ from functools import partial
 
 from benchmarks import against, peers
 from benchmarks import timings as t
+from benchmarks.timings import CRITERIA
 
 Timer = Callable[[], float]
-CRITERIA = "any", "packing", "least-loaded"
 SLOW_MEMORY = "3c4ea6d"  # the last commit before `memory` was made for large slices
 
 

@@ -14,6 +14,8 @@ import netsim
 
 warnings.simplefilter("ignore", netsim.NetsimWarning)
 
+CRITERIA = ["any", "packing", "least-loaded"]
+SEED = 2026
 SERVERS, ERLANGS = 15, 12.0
 PROBLEM = "--loads", "17,20,23,26", "--threshold", "24"
 SMALL_RUN = "run", "flow-level", "--set", "run.arrivals=200", "--set", "run.replications=2"
@@ -76,7 +78,7 @@ def erlang_arrival(arrivals: int = 200_000) -> float:
 
 
 def paper_arrival(policy: str, criterion: str, tenants: bool = False, arrivals: int = 10_000) -> float:
-    point = {"controller.policy": policy, "controller.criterion": criterion, "run.arrivals": arrivals, "run.seed": 2026}
+    point = {"controller.policy": policy, "controller.criterion": criterion, "run.arrivals": arrivals, "run.seed": SEED}
     return replication(PAPER, point | (TENANTS if tenants else {})) / arrivals
 
 
