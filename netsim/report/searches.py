@@ -15,5 +15,6 @@ class Search:
     verdicts: list[str]  # on each value: "passes", "fails" or "unsure"
     value: float | None  # the answer
     fails_at: float | None
+    # A saved `solve.json` may lack the next two, and must still open.
     in_words: str = ""  # the answer with its unit
     sentences: list[str] = field(default_factory=list)  # as the command printed them
