@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import netsim
+from netsim.inference import criteria
+from netsim.model.count_distributions import COUNT_DISTRIBUTIONS
 from netsim.scenario.files import shipped_scenarios
 from tests.cli.in_process import command, printed_json
 from tests.helpers import ROOT, flows, saved
@@ -113,6 +115,12 @@ def test_help_loads_no_heavy_library():
     )
     assert "Commands:" in listing.stdout
     assert not {"numpy", "numba", "pandas", "pydantic"} & set(listing.stderr.split())
+
+
+@pytest.mark.parametrize("name", [*criteria.NAMES, *COUNT_DISTRIBUTIONS])
+def test_help_names_every_criterion_and_distribution_of_counts(name):
+    """The help is written out so that it loads fast, and must not fall behind the declarations."""
+    assert name in command("bound", "--help").stdout
 
 
 @pytest.mark.parametrize(
