@@ -6,7 +6,7 @@ A threshold or a tolerance is one number, or a list with one for each slice.
 from fractions import Fraction
 
 import numpy as np
-from scipy.special import logsumexp, rel_entr
+from scipy.special import rel_entr
 
 
 def each(values, slices):
@@ -70,7 +70,7 @@ def certificate(traffic, criterion, threshold, tolerance, slots, packets, answer
         theta, weight = grids[j]
         loads, growth = np.atleast_1d(loads)[:, None], np.expm1(sign * theta)
         moment = loads * growth if traffic == "poisson" else np.log1p(loads * growth)
-        return logsumexp(sign * theta * packets[j] - slots[j] * moment, b=weight, axis=1)
+        return np.logaddexp.reduce(np.log(weight) + sign * theta * packets[j] - slots[j] * moment, axis=1)
 
     def pair(low, high, high_at_most):
         shift = max(gaps[low], gaps[high]) + limits[high] - limits[low]
