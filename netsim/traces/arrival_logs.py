@@ -14,7 +14,7 @@ from netsim.common.encoding import garblings
 from netsim.common.text import printable
 from netsim.errors import InputError, warn
 from netsim.traces.options import NANOSECONDS, NO_COLUMN, NO_OPTIONS, TableOptions, TimeUnit, UnclearError
-from netsim.traces.tables import missing_rows, time_columns
+from netsim.traces.tables import dates, missing_rows, time_columns
 from netsim.traces.tables.columns import Column
 from netsim.traces.tables.headings import TIME_WORDS, Role, words
 from netsim.traces.tables.text_table import TextTable, scenario_table, with_values
@@ -220,6 +220,11 @@ def _until_ends(table: TextTable, time: Column, end: Column, times: NDArray[np.i
     """The durations. An end with no date of its own may be past midnight."""
     if (time.form == "number") != (end.form == "number") or (time.form, end.form) == ("clock", "datetime"):
         raise InputError(f"columns {time} and {end} write times in different ways; name two that are alike")
+    if time.first_time and end.first_time and not dates.can_be_subtracted(time.first_time, end.first_time):
+        raise InputError(
+            f"columns {time} and {end} differ in their time zones, as {time.sample[0]!r} and {end.sample[0]!r} show; "
+            "export both in UTC, or remove end and set duration to a column of durations"
+        )
     time_columns.check_unit_is_clear(table, end)
     ends = time_columns.read_as_written(table, end, end.unit or time.unit or "s", end.leading_unit)
     if np.abs(ends.astype(float) - times).max() > 9e18:

@@ -35,6 +35,17 @@ def unknown_word(first: re.Match[str]) -> str | None:
     return first["zone"].strip() if first["zone"] and not _ZONE.fullmatch(first["zone"]) else None
 
 
+def can_be_subtracted(first: re.Match[str], second: re.Match[str]) -> bool:
+    """A time with an offset is read in UTC, and any other as it is written."""
+
+    def zone(time: re.Match[str]) -> str:
+        name = (time["zone"] or "").strip().upper()
+        return "UTC" if time["offset"] or name in ("Z", "GMT") else name
+
+    zones = {zone(first), zone(second)}
+    return len(zones) == 1 or ("" in zones and not (first["offset"] or second["offset"]))
+
+
 def date_order(cells: Collection[str]) -> DateOrder:
     """The order of the first date that can be read in only one way."""
     doubtful = None
