@@ -4,8 +4,9 @@ To add one, append its declaration to `METRICS`, and count its sum in `Tally.sum
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from enum import Enum, auto
+from enum import Enum, Flag, auto
 from typing import NamedTuple
 
 ENDS = ("_low", "_high")
@@ -30,6 +31,31 @@ class Statistic(Enum):
     DERIVED = auto()  # worked out in summary.py, with no interval
 
 
+class Needs(Flag):
+    """What a point must have for a metric to say anything."""
+
+    NOTHING = 0
+
+    # Without these the metric is undefined.
+    FLOWS = auto()  # and not snapshots
+    PACKET_ENGINE = auto()
+    STEPS = auto()  # rows in `over_time`
+    LOWER_BOUND = auto()  # a controller that has one
+    FORMULA = auto()  # theory that applies
+
+    # Without these it is always 0.
+    MEASURING = auto()  # a controller that measures
+    SLOT_TIME = auto()  # slots that take time
+    PATIENCE = auto()
+    BUFFER = auto()
+    CUTS = auto()  # network.on_overload = "cut", or a class that pre-empts
+    RETRIES = auto()
+
+
+_PACKETS = Needs.FLOWS | Needs.PACKET_ENGINE
+_WAITING = Needs.MEASURING | Needs.SLOT_TIME
+
+
 @dataclass(frozen=True)
 class Metric:
     name: str
@@ -49,6 +75,10 @@ class Metric:
     verdicts: tuple[str, ...] = ()  # what `compare` says of less and of more
     printed_above: float = math.inf  # `netsim run` prints it where some point has more than this
     needs_precision: bool = False  # `run.precision` adds replications until its interval is narrow enough
+    needs: Needs = Needs.NOTHING
+    is_effort: bool = False  # it says how much was simulated, and is no result
+    counts_packets: bool = False  # so a buffer can change it
+    counts_rewards: bool = False  # so rewards change it under any controller
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "total", self.total or self.name)
@@ -64,6 +94,10 @@ class Metric:
     def has_interval(self) -> bool:
         return self.statistic not in (Statistic.COUNT, Statistic.DERIVED)
 
+    @property
+    def is_share(self) -> bool:
+        return self.is_percentage or self.statistic is Statistic.SHARE
+
     def columns(self, table: str = "summary") -> list[str]:
         """A single replication has no intervals, and the smaller tables have them only for shares."""
         plain = table == "replications" or (table != "summary" and self.statistic is Statistic.MEAN)
@@ -75,6 +109,7 @@ _DECLARATIONS = (
         "arrivals",
         "The flows that asked to be admitted, without other tenants' flows. Each is either admitted or blocked.",
         tables=("classes", "over_time"),
+        is_effort=True,
     ),
     Metric("admitted", "The arrivals that were admitted.", more_is_better=True, tables=("slices",)),
     Metric("blocked", "The arrivals that were not admitted, for any reason."),
@@ -102,6 +137,7 @@ _DECLARATIONS = (
         tables=("over_time",),
         verdicts=("measures less", "measures more"),
         needs_precision=True,
+        needs=Needs.MEASURING,
     ),
     Metric(
         "lower_bound",
@@ -110,6 +146,7 @@ _DECLARATIONS = (
         "controllers that remember. Decisions that `flows.patience` or `controller.max_slots` cut short can cost less.",
         Statistic.DERIVED,
         unit="slots per decision",
+        needs=Needs.LOWER_BOUND,
     ),
     Metric("wrong", "The answers that were wrong by the criterion and the true loads."),
     Metric(
@@ -132,11 +169,13 @@ _DECLARATIONS = (
         "undecided",
         "The decisions that reached `controller.max_slots`. Their flows are blocked, and they are not wrong.",
         printed_above=0,
+        needs=Needs.MEASURING,
     ),
     Metric(
         "dropped",
         "The arrivals that found `controller.max_queue` requests waiting. They are blocked, and they are not wrong.",
         printed_above=0,
+        needs=_WAITING,
     ),
     Metric(
         "utilisation",
@@ -149,6 +188,8 @@ _DECLARATIONS = (
         more_is_better=True,
         tables=("slices", "over_time"),
         verdicts=("carries less", "carries more"),
+        needs=Needs.FLOWS,
+        counts_packets=True,
     ),
     Metric(
         "wait",
@@ -161,6 +202,7 @@ _DECLARATIONS = (
         unit_key="wait",
         verdicts=("answers sooner", "answers later"),
         printed_above=0,
+        needs=Needs.FLOWS | _WAITING,
     ),
     Metric(
         "packet_delay",
@@ -173,6 +215,8 @@ _DECLARATIONS = (
         unit_key="delay",
         tables=("slices",),
         printed_above=0,
+        needs=_PACKETS,
+        counts_packets=True,
     ),
     Metric(
         "exact_blocking",
@@ -181,6 +225,7 @@ _DECLARATIONS = (
         unit="share of arrivals",
         is_percentage=True,
         printed_above=0,
+        needs=Needs.FLOWS | Needs.FORMULA,
     ),
     Metric(
         "packet_loss",
@@ -191,6 +236,8 @@ _DECLARATIONS = (
         unit="share of packets",
         tables=("slices",),
         printed_above=0,
+        needs=_PACKETS | Needs.BUFFER,
+        counts_packets=True,
     ),
     Metric(
         "packet_delay_p99",
@@ -200,6 +247,8 @@ _DECLARATIONS = (
         unit="slots",
         unit_key="delay",
         tables=("slices",),
+        needs=_PACKETS,
+        counts_packets=True,
     ),
     Metric(
         "overload_share",
@@ -214,7 +263,7 @@ _DECLARATIONS = (
         verdicts=("overloads less", "overloads more"),
         printed_above=0.001,
     ),
-    Metric("replications", "The number of replications that the point has.", Statistic.DERIVED),
+    Metric("replications", "The number of replications that the point has.", Statistic.DERIVED, is_effort=True),
     Metric(
         "lost_reward",
         "The blocked arrivals' rewards as a share of all arrivals' rewards. With equal rewards it is the blocking.",
@@ -225,6 +274,7 @@ _DECLARATIONS = (
         is_percentage=True,
         verdicts=("loses less reward", "loses more reward"),
         needs_precision=True,
+        counts_rewards=True,
     ),
     Metric(
         "worst_class_blocking",
@@ -248,6 +298,7 @@ _DECLARATIONS = (
         unit="share of arrivals",
         is_percentage=True,
         verdicts=("blocks less at the peak", "blocks more at the peak"),
+        needs=Needs.FLOWS | Needs.STEPS,
     ),
     Metric(
         "overload_time",
@@ -262,11 +313,13 @@ _DECLARATIONS = (
         tables=("slices",),
         verdicts=("spends less time in overload", "spends more time in overload"),
         printed_above=0.001,
+        needs=Needs.FLOWS,
     ),
     Metric(
         "abandoned",
         "The requests that gave up because their wait reached `flows.patience`. They are blocked, and are not wrong.",
         printed_above=0,
+        needs=_WAITING | Needs.PATIENCE,
     ),
 )
 METRICS = {metric.name: metric for metric in _DECLARATIONS}
@@ -287,10 +340,16 @@ def metric_named(column: str) -> Metric:
             total="class_blocked",
             over="class_arrivals",
             class_name=name,
+            needs=Needs.FLOWS,
             label=f"blocking of {name}",
             verdicts=(f"blocks {name} less", f"blocks {name} more"),
         )
     return METRICS.get(column) or METRICS[column.removesuffix(ENDS[0]).removesuffix(ENDS[1])]
+
+
+def class_columns(class_names: Iterable[str]) -> list[str]:
+    """Return the columns that are about one of these classes each, such as `blocking.video`."""
+    return [CLASS_PREFIX + name for name in class_names]
 
 
 def with_ends(*names: str) -> list[str]:
