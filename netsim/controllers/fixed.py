@@ -70,10 +70,11 @@ class _Fixed(BaseController):
         self._in_whole_numbers = functools.cache(self._count_in_one_unit)
 
     def begin(self, class_index: int, time: float) -> int:
-        self._class_index = class_index
-        self._to_measure = list(self._context.classes[class_index].problem.allowed)  # from the end, one after another
+        self._class_index, allowed = class_index, self._context.classes[class_index].problem.allowed
+        self._to_measure = list(allowed)  # from the end, one after another
         self._context.rng.shuffle(self._to_measure)
-        self._slots, self._packets = dict.fromkeys(self._to_measure, 0), dict.fromkeys(self._to_measure, 0)
+        self._slots = dict.fromkeys(allowed if self._picker.is_ordered else self._to_measure, 0)
+        self._packets = self._slots.copy()
         return NO_ANSWER
 
     def choose(self) -> int:

@@ -17,6 +17,7 @@ class Judge:
     def __init__(self, problem: AdmissionProblem, step: Fraction) -> None:
         self._criterion = criteria.named(problem.criterion)
         self._wants_most, self.has_rivals = self._criterion.preference > 0, self._criterion.has_rivals
+        self._is_ordered = self._criterion.is_ordered
         distinct = 1 if problem.is_symmetric else problem.slices
         thresholds, tolerances = problem.thresholds[:distinct], problem.tolerances[:distinct]
         # In this unit all headrooms are whole, so a strict inequality at tolerance 0 is a tolerance of 1.
@@ -25,13 +26,14 @@ class Judge:
         self._allowed, self._scale = problem.allowed, int(step / unit)
         self._thresholds = [int(threshold / unit) for threshold in thresholds] * copies
         self._tolerances = [max(int(tolerance / unit), 1) for tolerance in tolerances] * copies
+        self._ranks = {k: rank for rank, k in enumerate(self._allowed)}
         by_tolerance: dict[int, list[int]] = {}
         for k in self._allowed:
             by_tolerance.setdefault(self._tolerances[k], []).append(k)
         self._rivals = list(by_tolerance.items())
 
     def available(self, loads: Sequence[int]) -> dict[int, int]:
-        """The allowed slices that are under their thresholds, with their headrooms in some small unit."""
+        """Return the allowed slices that are under their thresholds, in order, with their headrooms in some unit."""
         thresholds, scale = self._thresholds, self._scale
         return {k: headroom for k in self._allowed if (headroom := thresholds[k] - scale * loads[k]) > 0}
 
@@ -39,13 +41,15 @@ class Judge:
         return self._thresholds[k] > self._scale * loads[k]
 
     def best_answer(self, loads: Sequence[int], chance: float) -> int:
-        """The available slice that the criterion likes best, or else BLOCK. `chance`, in [0, 1), picks among equals."""
+        """Return the available slice that the criterion prefers, or BLOCK. `chance`, in [0, 1), picks among equals."""
         thresholds, scale, wants_most = self._thresholds, self._scale, self._wants_most
         best, answer = 0, BLOCK
         equals: list[int] | None = None
         for k in self._allowed:
             headroom = thresholds[k] - scale * loads[k]
             if headroom > 0:
+                if self._is_ordered:
+                    return k
                 if headroom == best:
                     equals = equals or [answer]
                     equals.append(k)
@@ -67,9 +71,12 @@ class Judge:
         for tolerance, rivals in self._rivals:
             least, most = rival_headrooms(headroom, own if own > tolerance else tolerance, tolerance)
             for k in rivals:
-                if k != answer and least <= thresholds[k] - scale * loads[k] <= most:
+                if least <= thresholds[k] - scale * loads[k] <= most and self._is_rival(k, answer):
                     return True
         return False
+
+    def _is_rival(self, k: int, answer: int) -> bool:
+        return self._ranks[k] < self._ranks[answer] if self._is_ordered else k != answer
 
 
 class Picker:
@@ -77,10 +84,13 @@ class Picker:
 
     def __init__(self, criterion: str, rng: Generator) -> None:
         self._best = max if criteria.named(criterion).preference > 0 else min
+        self.is_ordered = criteria.named(criterion).is_ordered
         self.chance = random.Random(int(rng.integers(2**63))).random  # a tenth of the time of NumPy's single draws
 
     def pick(self, headrooms: Mapping[int, int]) -> int:
-        """One of these slices, or BLOCK if there is none."""
+        """Return one of these slices, or BLOCK if there is none. They must come in the order of `allowed`."""
+        if self.is_ordered:
+            return next(iter(headrooms), BLOCK)
         best = self._best(headrooms.values(), default=None)
         answers = [k for k, headroom in headrooms.items() if headroom == best] or [BLOCK]
         return answers[int(self.chance() * len(answers))]

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
+from netsim.inference import criteria
 from netsim.model.count_distributions import COUNT_DISTRIBUTIONS
 from netsim.model.problem import AdmissionProblem
 from tests.inference.definitions import each
-from tests.reference import CRITERIA
 
 
 @st.composite
@@ -20,7 +20,7 @@ def problems(draw, most_slices=4):
     thresholds = [draw(st.integers(1, 16)) * step for _ in range(kinds)]
     tolerances = [draw(st.sampled_from([0, 1, 1, 2, 3])) * step for _ in range(kinds)]
     copies = len(loads) // kinds
-    return traffic, draw(st.sampled_from(CRITERIA)), thresholds * copies, tolerances * copies, loads
+    return traffic, draw(st.sampled_from(criteria.NAMES)), thresholds * copies, tolerances * copies, loads
 
 
 def question(traffic, criterion, threshold, tolerance, slices, allowed=None):

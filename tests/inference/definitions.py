@@ -58,6 +58,8 @@ def evidence(traffic, criterion, threshold, tolerance, slots, means, answer):
             parts.append(least(roomier, max(gap - level, 0), top))
         elif criterion == "packing" and j in can_be_clear:
             parts.append(least(fuller, 0, clear[j] - level - gap))
+        elif criterion == "first-fit" and j in can_be_clear and j < answer:
+            parts.append(cost(j, 0, clear[j]))
     return float(min(parts))
 
 
@@ -84,6 +86,8 @@ def certificate(traffic, criterion, threshold, tolerance, slots, packets, answer
             parts.append(pair(j, answer, limits[answer]))
         elif criterion == "packing":
             parts.append(max(mixture(j, clear[j], 1)[0], pair(answer, j, clear[j])) - np.log(2))
+        elif criterion == "first-fit" and j < answer:
+            parts.append(mixture(j, clear[j], 1)[0])
     return min(parts)
 
 
@@ -101,6 +105,8 @@ def is_wrong(criterion, threshold, tolerance, loads, answer, allowed=None):
     rivals = [(j, max(gaps[j], gaps[answer])) for j in allowed if j != answer]
     if room[answer] <= 0:
         return True
+    if criterion == "first-fit":
+        return any(exceeds(room[j], 0, gaps[j]) for j in allowed[: allowed.index(answer)])
     if criterion == "least-loaded":
         return any(exceeds(room[j], room[answer], gap) for j, gap in rivals)
     return criterion == "packing" and any(
