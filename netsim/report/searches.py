@@ -15,6 +15,8 @@ class Search:
     verdicts: list[str]  # on each value: "passes", "fails" or "unsure"
     value: float | None  # the answer
     fails_at: float | None
-    # A saved `solve.json` may lack the next two, and must still open.
+    # A saved `solve.json` may lack the rest, and must still open.
     in_words: str = ""  # the answer with its unit
     sentences: list[str] = field(default_factory=list)  # as the command printed them
+    command: str = ""  # that repeats all the study's searches, in the result folder
+    scenario: str = ""  # that the command reads, as TOML
