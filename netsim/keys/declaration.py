@@ -1,12 +1,13 @@
 """A scenario key, declared once. Its checks, its conversion and its line in the manual all follow from this."""
 
 from collections.abc import Callable, Mapping, Sequence
-from enum import Enum
+from enum import Enum, Flag, auto
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeVar, cast, overload
 
 from netsim.keys import readers
 from netsim.keys.members import REQUIRED, Members
-from netsim.keys.quantities import Measured
+from netsim.keys.quantities import Measured, WithUnit, items_of
 from netsim.keys.readers import Reader
 
 Value = TypeVar("Value", covariant=True)
@@ -21,11 +22,29 @@ class Each(Enum):
     CLASS = "class"
 
 
+class Trait(Flag):
+    """What `solve` must know of a key to vary it."""
+
+    NONE = 0
+    MORE_IS_WANTED = auto()  # people ask for its highest value within a limit, and for the least of other keys
+    CAPACITY = auto()  # it sizes the network, so the demand is held while it varies
+    DEMAND = auto()  # one of the alternative ways to say how many flows arrive
+    SHARE_OF_CAPACITY = auto()  # an amount of traffic that is written as a share of the capacity
+    PROPORTIONS = auto()  # a factor on all its values changes nothing
+    ONLY_PACKETS = auto()  # it changes what happens to packets, and not which flows are admitted
+    ONLY_REWARDS = auto()  # it changes admissions only under a controller that heeds rewards
+
+
 class Condition(NamedTuple):
     """Something that holds at some points of a study."""
 
     words: str  # that complete "the key has no effect …"
     holds: Callable[[Any], object]  # is given the point's settings
+
+
+def is_number(item: object) -> bool:
+    """Return whether a value that a key has read is a number, with or without a unit."""
+    return isinstance(item, int | float | WithUnit) and not isinstance(item, bool)
 
 
 class Key(Generic[Value]):
@@ -39,6 +58,7 @@ class Key(Generic[Value]):
         label: Its name on an axis, if that is not its own last word.
         unit: The unit of its plain numbers, unless `read` is `measured` and so knows it.
         unused: The conditions under which it has no effect.
+        traits: What `solve` must know of it.
     """
 
     def __init__(
@@ -51,14 +71,29 @@ class Key(Generic[Value]):
         label: str = "",
         unit: str = "",
         unused: Sequence[Condition] = (),
+        traits: Trait = Trait.NONE,
     ) -> None:
-        self.name, self.read, self.meaning, self.unused = name, read, meaning, unused
+        self.name, self.read, self.meaning, self.unused, self.traits = name, read, meaning, unused, traits
         self.default: object = default
         self._label, self.unit = label, read.dimension.plain_unit if isinstance(read, Measured) else unit
 
     @property
     def label(self) -> str:
-        return self._label or self.name.partition(".")[2].replace("_", " ")
+        return self._label or self.name.rpartition(".")[2].replace("_", " ")
+
+    def accepts(self, value: object) -> bool:
+        try:
+            self.read(value)
+        except ValueError:
+            return False
+        return True
+
+    @cached_property
+    def number_type(self) -> type | None:
+        """`int` if its reader takes only whole numbers, `float` if it takes others too, and None if it takes none."""
+        read = [item for sample in (1, 0.5, [1]) if self.accepts(sample) for item in items_of(self.read(sample))]
+        numbers = list(filter(is_number, read))
+        return None if not numbers else int if all(isinstance(item, int) for item in numbers) else float
 
     @overload
     def __get__(self, point: None, table: type) -> Self: ...
@@ -92,9 +127,10 @@ class EachKey(Key[tuple[Item, ...]]):
         label: str = "",
         unit: str = "",
         unused: Sequence[Condition] = (),
+        traits: Trait = Trait.NONE,
     ) -> None:
-        super().__init__(name, read, (), meaning, label=label, unit=unit, unused=unused)
-        self.read = readers.for_each(each.value, read, example)
+        super().__init__(name, read, (), meaning, label=label, unit=unit, unused=unused, traits=traits)
+        self.read_item, self.read = read, readers.for_each(each.value, read, example)
         self.each, self.default, self.complete = each, default, complete
 
     def spread(self, value: object, members: Members | None) -> tuple[object, ...]:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from netsim.common.exact import room
@@ -25,20 +25,36 @@ class _Stream(NamedTuple):
 
 
 def exact_blocking(setup: Setup) -> float | None:
-    """The controller's own, if it knows it. Otherwise that of a controller that admits every flow that fits."""
-    if not isinstance(setup, FlowSetup):
+    """Return the long-run blocking of all flows, or None where no formula applies.
+
+    It is the controller's own if it knows it, and otherwise that of a controller that admits every flow that fits.
+    """
+    if not isinstance(setup, FlowSetup) or _has_network_changes(setup):
         return None
     if (known := setup.controller.exact_blocking()) is not None:
         return known
-    if not _is_loss_system(setup):
-        return None
-    blocking = 0.0
-    for group in _separate_groups(list(_streams(setup))):
-        per_class = _group_blocking(setup, group)
-        if per_class is None:
-            return None
-        blocking += sum(stream.flow_class.share * its for stream, its in zip(group, per_class, strict=True))
-    return blocking
+    return _weighted(setup.shares, class_blocking(setup))
+
+
+def class_blocking(setup: Setup) -> list[float | None]:
+    """Return each class's long-run blocking. It is None where no formula applies, or no flow of the class arrives."""
+    if not isinstance(setup, FlowSetup):
+        return []
+    known: dict[str, float] = {}
+    for group in _separate_groups(list(_streams(setup))) if _is_loss_system(setup) else ():
+        known |= zip((stream.flow_class.name for stream in group), _group_blocking(setup, group) or (), strict=False)
+    return [known.get(flow_class.name) for flow_class in setup.classes]
+
+
+def _weighted(weights: Sequence[float], blockings: Sequence[float | None]) -> float | None:
+    """Return the weighted mean, or None if it needs a blocking that is unknown."""
+    pairs = [(weight, blocking) for weight, blocking in zip(weights, blockings, strict=True) if weight]
+    terms = [weight * blocking for weight, blocking in pairs if blocking is not None]
+    return math.fsum(terms) / math.fsum(weights) if terms and len(terms) == len(pairs) else None
+
+
+def _has_network_changes(setup: FlowSetup) -> bool:
+    return getattr(setup, "has_network_changes", False)
 
 
 def _is_loss_system(setup: FlowSetup) -> bool:
@@ -49,7 +65,7 @@ def _is_loss_system(setup: FlowSetup) -> bool:
     controller, workload = setup.controller, setup.workload
     if not controller.is_reliable or (setup.slot and not controller.sees_true_state):
         return False
-    if workload.background_rate or workload.profile or workload.replay:
+    if workload.background_rate or workload.profile or workload.replay or _has_network_changes(setup):
         return False
     # A reserve or a declared rate moves a threshold away from the load at which the flow stops fitting.
     return all(
