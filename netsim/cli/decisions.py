@@ -10,7 +10,7 @@ from netsim.cli.output import cell, note, show_fields, show_json, show_table
 
 Loads = Annotated[str, option("Each slice's load, in packets per slot.", "A,B,C")]
 Threshold = Annotated[str, option("A slice is available under this load: one for all, or one each.", "LOAD")]
-Criterion = Annotated[Text, option("any, packing or least-loaded (the default).", "NAME")]
+Criterion = Annotated[Text, option("any, first-fit, packing or least-loaded (the default).", "NAME")]
 Delta = Annotated[Text, option("The share of answers that may be wrong; 0.01 by default.", "SHARE")]
 Tolerance = Annotated[
     Text, option("The smallest difference in load that matters: one, or one each; 0 by default.", "LOAD")

@@ -15,7 +15,7 @@ class Exploration(IntEnum):
 
 
 def by_name(choices: type[IntEnum]) -> dict[str, int]:
-    """The choices under the names that users write.
+    """Return the choices under the names that users write.
 
     >>> list(by_name(Exploration))
     ['light', 'paper']

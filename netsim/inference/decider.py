@@ -16,7 +16,7 @@ from netsim.inference.mixtures import assign_mixtures
 from netsim.inference.probe import Counts, Probe, next_count
 from netsim.inference.records import Handle, Table, hold, table
 from netsim.inference.sampling import SAMPLING_RULES
-from netsim.inference.state import Answer, Mixture, Problem, Progress, Rules, Search, Slice
+from netsim.inference.state import Answer, DecisionState, Mixture, Problem, Progress, Rules, Slice
 from netsim.inference.stopping import base_level, passing_answer, stopping_level
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
 
@@ -33,22 +33,22 @@ class Storage(NamedTuple):
 
 
 @pasted
-def _search(storage: Storage) -> Search:
+def _state(storage: Storage) -> DecisionState:
     problem, rules, progress, slices, answers, mixtures, _, _ = storage
-    return Search(problem[0], rules[0], progress[0], slices, answers, mixtures)
+    return DecisionState(problem[0], rules[0], progress[0], slices, answers, mixtures)
 
 
 @inlined
-def _add_count(search: Search, k: int, count: float) -> int:
-    slices, progress = search.slices, search.progress
+def _add_count(state: DecisionState, k: int, count: float) -> int:
+    slices, progress = state.slices, state.progress
     row = slices[k]
     row.slots += 1.0
-    row.packets += count / search.rules.dispersion
+    row.packets += count / state.rules.dispersion
     row.estimate = row.packets / row.slots
     progress.slots += 1
     if k == progress.next_in_turn:
         progress.next_in_turn = k + 1 if k + 1 < len(slices) else 0
-    answer = passing_answer(search, k)
+    answer = passing_answer(state, k)
     if answer == NO_ANSWER:
         return answer
     return BLOCK if answer == len(slices) else slices[answer].number
@@ -58,7 +58,7 @@ def _add_count(search: Search, k: int, count: float) -> int:
 def _restart(handle: Handle[Storage]) -> int:
     """Forget all counts. Returns BLOCK if that needs none, else NO_ANSWER."""
     storage = handle.storage
-    problem, rules, progress, slices, answers, _ = _search(storage)
+    problem, rules, progress, slices, answers, _ = _state(storage)
     progress.slots = progress.next_in_turn = 0
     progress.next_refresh = progress.fed_until = 0.0
     progress.leader, progress.any_gated = NO_ANSWER, False
@@ -81,28 +81,28 @@ def _restart(handle: Handle[Storage]) -> int:
 @entry
 def _observe(handle: Handle[Storage], number: int, count: float) -> int:
     """Add one slot's count on an allowed slice. Returns the answer if the rule now stops, else NO_ANSWER."""
-    search, k = _search(handle.storage), 0
-    while search.slices[k].number != number:
+    state, k = _state(handle.storage), 0
+    while state.slices[k].number != number:
         k += 1
-    return _add_count(search, k, count)
+    return _add_count(state, k, count)
 
 
 @cache
 def _sampling_steps(sampling: str) -> tuple[Callable[..., int], Callable[..., tuple[int, int]]]:
-    """The steps that use a sampling rule. Each rule has its own, so that a run compiles only the rule that it uses."""
+    """Return a sampling rule's steps. Each rule has its own, so that a run compiles only the rule that it uses."""
     next_slice = SAMPLING_RULES[sampling]
 
     def choose(handle: Handle[Storage]) -> int:
         storage = handle.storage
-        return storage.slices[next_slice(_search(storage), storage.rng)].number
+        return storage.slices[next_slice(_state(storage), storage.rng)].number
 
     def measure(handle: Handle[Storage], probe: Handle[Counts], slots: int) -> tuple[int, int]:
         """Choose, count and observe for up to `slots` slots. Returns the answer or NO_ANSWER, and the slots used."""
         storage, counts = handle.storage, probe.storage
-        search = _search(storage)
+        state = _state(storage)
         for used in range(1, slots + 1):
-            k = next_slice(search, storage.rng)
-            answer = _add_count(search, k, next_count(counts, search.slices[k].number))
+            k = next_slice(state, storage.rng)
+            answer = _add_count(state, k, next_count(counts, state.slices[k].number))
             if answer != NO_ANSWER:
                 return answer, used
         return NO_ANSWER, slots

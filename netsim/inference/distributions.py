@@ -26,7 +26,7 @@ class CountSource:
 
 @inlined
 def divergence(traffic: int, a: float, b: float) -> float:
-    """The Kullback–Leibler divergence d(a, b) between the distributions of means a and b.
+    """Return the Kullback–Leibler divergence d(a, b) between the distributions of means a and b.
 
     Poisson: a·log(a/b) − a + b. Bernoulli: a·log(a/b) + (1−a)·log((1−a)/(1−b)).
 
@@ -53,7 +53,7 @@ def variance(traffic: int, mean: float) -> float:
 
 @inlined
 def log_moment(traffic: int, load: float, growth: float) -> tuple[float, float, float]:
-    """ψ_load(θ) for growth = e^θ − 1, and its first two derivatives in the load."""
+    """Return the log moment-generating function ψ_load(θ) for growth = e^θ − 1, and two derivatives in the load."""
     if traffic == CountDistribution.POISSON:
         return load * growth, growth, 0.0
     if traffic == CountDistribution.BERNOULLI:
@@ -64,7 +64,7 @@ def log_moment(traffic: int, load: float, growth: float) -> tuple[float, float, 
 
 @inlined
 def meeting_point(traffic: int, n_low: float, low: float, n_high: float, high: float, gap: float) -> float:
-    """The x that minimises n_low·d(low, x) + n_high·d(high, x + gap), given low + gap > high.
+    """Return the x that minimises n_low·d(low, x) + n_high·d(high, x + gap), given low + gap > high.
 
     The gap may be negative.
     """
@@ -100,19 +100,19 @@ def highest_load(traffic: int) -> float:
 
 @inlined
 def cost_to_raise(traffic: int, mean: float, target: float) -> float:
-    """Evidence per slot against a load of `target` or more."""
+    """Return the evidence per slot against a load of `target` or more."""
     return divergence(traffic, mean, target) if mean < target else 0.0
 
 
 @inlined
 def cost_to_lower(traffic: int, mean: float, target: float) -> float:
-    """Evidence per slot against a load of `target` or less."""
+    """Return the evidence per slot against a load of `target` or less."""
     return divergence(traffic, mean, target) if mean > target else 0.0
 
 
 @inlined
 def largest_variance(traffic: int, threshold: float) -> float:
-    """Of a count at any load up to the threshold."""
+    """Return the largest variance that a count has at any load up to the threshold."""
     return variance(traffic, min(threshold, 0.5 * highest_load(traffic)))
 
 
@@ -141,7 +141,7 @@ def _large_poisson(mean: float, rng: Generator) -> float:
 
 @kernel
 def _poisson_count(source: CountSource, mean: float, rng: Generator) -> float:
-    """Inversion, outward from the mode. At usual loads it takes a third of the time of `rng.poisson`."""
+    """Draw a count by inversion, outward from the mode. At usual loads `rng.poisson` takes 3 times as long."""
     if mean > SEARCHED_UP_TO:
         return _large_poisson(mean, rng)
     mode = float(int(mean))

@@ -17,21 +17,21 @@ from netsim.model.problem import AdmissionProblem
 
 @inlined
 def parts(problem: Problem, slices: int, answer: int) -> range:
-    """The numbers of an answer's parts."""
+    """Return the numbers of the parts of an answer's evidence."""
     if answer == slices or problem.has_rivals:
         return range(0, slices)
     return range(answer, answer + 1)
 
 
 @inlined
-def over(slots: float, cost: float) -> float:
-    """Evidence from some slots; none gives none, even at an infinite cost."""
+def total_evidence(slots: float, cost: float) -> float:
+    """Multiply the evidence per slot by the slots. No slots give no evidence, even at an infinite cost."""
     return slots * cost if slots > 0.0 else 0.0
 
 
 @kernel
 def pair_costs(problem: Problem, n_own: float, own: Slice, n_rival: float, rival: Slice) -> tuple[float, float]:
-    """Evidence per slot on each of two slices against the likeliest loads on which the rival is better."""
+    """Return each slice's evidence per slot against the likeliest loads on which the rival is better."""
     if not is_rival(problem.criterion, own, rival):
         return math.inf, 0.0
     return rival_costs(problem.criterion, problem.traffic, n_own, own, n_rival, rival)
@@ -39,12 +39,15 @@ def pair_costs(problem: Problem, n_own: float, own: Slice, n_rival: float, rival
 
 @inlined
 def weigh_part(problem: Problem, slices: Table[Slice], answer: int, part: int) -> tuple[float, int]:
-    """One part's evidence, and the slice that adds most to it. Infinite where no loads make the answer wrong so."""
+    """Return one part's evidence, and the slice whose next count would add most to it.
+
+    The evidence is infinite if no loads can make the answer wrong in the way that the part stands for.
+    """
     other = slices[part]
     if answer == len(slices):
         if not other.can_be_clear:
             return math.inf, part
-        return over(other.slots, cost_to_lower(problem.traffic, other.estimate, other.clearance)), part
+        return total_evidence(other.slots, cost_to_lower(problem.traffic, other.estimate, other.clearance)), part
     own = slices[answer]
     if own.slots == 0.0:
         return 0.0, answer
@@ -52,8 +55,9 @@ def weigh_part(problem: Problem, slices: Table[Slice], answer: int, part: int) -
         return own.slots * cost_to_raise(problem.traffic, own.estimate, own.threshold), answer
     own_cost, rival_cost = pair_costs(problem, own.slots, own, other.slots, other)
     own_adds_more = own.slots < other.slots if own_cost == rival_cost else own_cost > rival_cost
-    wanted = answer if own_adds_more and other.slots > 0.0 else part
-    return own.slots * own_cost + over(other.slots, rival_cost), wanted
+    # An ordered criterion compares no two loads, so only the rival's own counts can rule it out.
+    wanted = answer if own_adds_more and other.slots > 0.0 and not problem.is_ordered else part
+    return own.slots * own_cost + total_evidence(other.slots, rival_cost), wanted
 
 
 @inlined
@@ -63,7 +67,7 @@ def part_evidence(problem: Problem, slices: Table[Slice], answer: int, part: int
 
 @kernel
 def weakest_evidence(problem: Problem, slices: Table[Slice], answer: int) -> tuple[float, int]:
-    """An answer's evidence, and the part that sets it."""
+    """Return an answer's evidence, and the part that sets it."""
     least, weakest = math.inf, 0
     if answer < len(slices):
         least, weakest = part_evidence(problem, slices, answer, answer), answer
@@ -78,9 +82,9 @@ def weakest_evidence(problem: Problem, slices: Table[Slice], answer: int) -> tup
 
 
 def tables_of(problem: AdmissionProblem, dispersion: float = 1.0) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """An admission problem as one `Problem` row, its `Slice`s and its `Answer`s."""
+    """Convert an admission problem to one `Problem` row, its `Slice`s and its `Answer`s."""
     row, slices = table(Problem), table(Slice, len(problem.allowed))
-    slices["number"] = problem.allowed
+    slices["number"], slices["rank"] = problem.allowed, range(len(slices))
     # One row's exact arithmetic serves for all where they are equal.
     numbers = problem.allowed[:1] if problem.is_symmetric else problem.allowed
     terms = [(problem.thresholds[k], problem.tolerances[k]) for k in numbers]
@@ -91,7 +95,7 @@ def tables_of(problem: AdmissionProblem, dispersion: float = 1.0) -> tuple[NDArr
     criterion = criteria.named(problem.criterion)
     row["traffic"], row["criterion"] = problem.traffic, criterion.number
     row["preference"], row["has_rivals"] = criterion.preference, criterion.has_rivals
-    row["block_is_free"] = not slices["can_be_clear"].any()
+    row["is_ordered"], row["block_is_free"] = criterion.is_ordered, not slices["can_be_clear"].any()
     return row, slices, table(Answer, len(slices) + 1)
 
 
@@ -111,7 +115,7 @@ class EvidenceCalculator:
         self._weigh = ready(_weigh, self._problem, self._slices, self._evidence)
 
     def evidence(self, slots: NDArray[np.float64], packets: NDArray[np.float64]) -> list[float]:
-        """For an admission on each allowed slice, then for blocking."""
+        """Return the evidence for an admission on each allowed slice, and then for blocking."""
         self._slices["slots"], self._slices["estimate"] = slots, packets / self._dispersion / np.maximum(slots, 1)
         self._weigh(self._problem, self._slices, self._evidence)
         return [float(evidence) for evidence in self._evidence]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.inference.compiling import kernel
-from netsim.inference.distributions import largest_variance, log_moment, meeting_point
+from netsim.inference.distributions import cost_to_lower, largest_variance, log_moment, meeting_point
 from netsim.inference.records import Table, table
 from netsim.inference.state import MIXTURE_POINTS, Mixture, Slice
 
@@ -19,7 +19,7 @@ NEGLIGIBLE = -20.0  # in logarithms; leaving such terms out can only lower a sum
 def mixture_terms(
     traffic: int, threshold: float, tolerance: float, max_slots: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The θ of the `certified` rule and their weights, which sum to 1.
+    """Return the θ of the `certified` rule and their weights, which sum to 1.
 
     Any choice keeps the guarantee. This one is tuned for cost, on the cases of benchmarks/costs.py.
     """
@@ -38,7 +38,7 @@ def mixture_terms(
 
 
 def assign_mixtures(traffic: int, slices: NDArray[Any], max_slots: int) -> NDArray[Any]:
-    """A `Mixture` for each threshold and tolerance among the `Slice`s, which are pointed to theirs."""
+    """Return a `Mixture` for each threshold and tolerance among the `Slice`s, and point each slice to its own."""
     numbers: dict[tuple[float, float], int] = {}
     terms = zip(slices["threshold"].tolist(), slices["tolerance"].tolist(), strict=True)
     slices["mixture"] = [numbers.setdefault(pair, len(numbers)) for pair in terms]
@@ -56,7 +56,7 @@ def assign_mixtures(traffic: int, slices: NDArray[Any], max_slots: int) -> NDArr
 def log_mixture(
     traffic: int, mixtures: Table[Mixture], counts: Slice, load: float, side: float
 ) -> tuple[float, float, float]:
-    """log above(load) or log below(load) for one slice, and its first two derivatives in the load."""
+    """Return log above(load) or log below(load) for one slice, and its first two derivatives in the load."""
     mixture = mixtures[counts.mixture]
     growth = mixture.rise if side == ABOVE else mixture.fall
     packets, n = side * counts.packets, counts.slots
@@ -79,10 +79,19 @@ def log_mixture(
 
 
 @kernel
+def not_clear_certificate(traffic: int, mixtures: Table[Mixture], counts: Slice) -> float:
+    """Return the log of the certificate that a slice's load is above its clearance."""
+    # Counts that a clear slice cannot produce, such as a packet at load 0, are proof outright.
+    if not counts.can_be_clear or cost_to_lower(traffic, counts.estimate, counts.clearance) == math.inf:
+        return math.inf
+    return log_mixture(traffic, mixtures, counts, counts.clearance, ABOVE)[0]
+
+
+@kernel
 def pair_certificate(
     traffic: int, mixtures: Table[Mixture], low: Slice, high: Slice, gap: float, highest: float, level: float
 ) -> float:
-    """Which side of `level` the minimum of log above_low(x)·below_high(x + gap) is on, for x up to `highest`.
+    """Compare `level` with the minimum of log above_low(x)·below_high(x + gap), for x up to `highest`.
 
     A result that reaches the level is a true lower bound on the minimum, from a tangent to the convex
     function. A result under the level is a value that the function takes.

@@ -13,7 +13,7 @@ from netsim.inference.compiling import inlined, kernel
 from netsim.inference.distributions import cost_to_raise, highest_load, largest_variance, variance
 from netsim.inference.evidence import part_evidence
 from netsim.inference.records import Table
-from netsim.inference.state import Search, Slice
+from netsim.inference.state import DecisionState, Slice
 from netsim.inference.stopping import examine
 from netsim.model.problem import NO_ANSWER
 
@@ -27,11 +27,11 @@ NEGLECT = 25.0  # a slice is neglected below √(t / NEGLECT) − K/2 slots
 
 
 @inlined
-def _refresh_is_due(search: Search) -> bool:
-    progress = search.progress
+def _refresh_is_due(state: DecisionState) -> bool:
+    progress = state.progress
     if progress.slots < progress.next_refresh:
         return False
-    progress.next_refresh = progress.slots * (1.0 + search.rules.refresh)
+    progress.next_refresh = progress.slots * (1.0 + state.rules.refresh)
     return True
 
 
@@ -45,15 +45,15 @@ def _least_measured(slices: Table[Slice]) -> tuple[int, float]:
 
 
 @inlined
-def _starved_slice(search: Search) -> int:
-    """The least measured slice if exploration forces it, else −1."""
-    progress = search.progress
+def _starved_slice(state: DecisionState) -> int:
+    """Return the least measured slice if the rule of exploration forces it, and otherwise −1."""
+    progress = state.progress
     if progress.slots + 1 <= progress.fed_until:
         return -1
-    least, fewest = _least_measured(search.slices)
-    if search.rules.exploration == Exploration.LIGHT:
-        slack = 0.5 * len(search.slices)
-    elif search.rules.exploration == Exploration.PAPER:
+    least, fewest = _least_measured(state.slices)
+    if state.rules.exploration == Exploration.LIGHT:
+        slack = 0.5 * len(state.slices)
+    elif state.rules.exploration == Exploration.PAPER:
         slack = 0.0
     else:
         raise ValueError("this kind of exploration has no rule")
@@ -62,9 +62,9 @@ def _starved_slice(search: Search) -> int:
 
 
 @inlined
-def _most_behind(search: Search) -> int:
-    """The slice furthest behind its weight."""
-    slices, t = search.slices, search.progress.slots + 1.0
+def _most_behind(state: DecisionState) -> int:
+    """Return the slice whose slots are furthest behind its weight."""
+    slices, t = state.slices, state.progress.slots + 1.0
     chosen, largest = 0, -math.inf
     for k in range(len(slices)):
         deficit = t * slices[k].weight - slices[k].slots
@@ -74,30 +74,30 @@ def _most_behind(search: Search) -> int:
 
 
 @inlined
-def _nearest_certified(search: Search) -> int:
-    """Of the answers that lack only their certificate, the one that lacks least."""
-    nearest, strength = int(NO_ANSWER), -math.inf  # as a literal, its users would compile twice
-    for answer in range(len(search.answers) if search.progress.any_gated else 0):
-        record = search.answers[answer]
+def _nearest_certified(state: DecisionState) -> int:
+    """Return the answer that is closest to being certified, among those with enough evidence."""
+    nearest, strength = int(NO_ANSWER), -math.inf  # as a literal, its callers would compile twice
+    for answer in range(len(state.answers) if state.progress.any_gated else 0):
+        record = state.answers[answer]
         if record.gated and record.strength > strength:
             nearest, strength = answer, record.strength
     return nearest
 
 
 @inlined
-def _track_and_stop(search: Search, rng: Generator) -> int:
+def _track_and_stop(state: DecisionState, rng: Generator) -> int:
     """Track the weights that would be best if the estimates were exact, with forced exploration."""
-    problem, _, progress, slices, answers, _ = search
-    starved = _starved_slice(search)
+    problem, _, progress, slices, answers, _ = state
+    starved = _starved_slice(state)
     if starved >= 0:
         return starved
-    nearest = _nearest_certified(search)
-    if _refresh_is_due(search):
+    nearest = _nearest_certified(state)
+    if _refresh_is_due(state):
         progress.leader = easiest_answer(problem, slices, answers, progress.leader, TRACKING)[0]
         if nearest != NO_ANSWER:
-            examine(search, nearest)
+            examine(state, nearest)
     if nearest == NO_ANSWER:
-        return _most_behind(search)
+        return _most_behind(state)
     return answers[nearest].wanted
 
 
@@ -112,9 +112,9 @@ def _drawn_load(traffic: int, row: Slice, rng: Generator) -> float:
 
 
 @kernel
-def _draw_leader(search: Search, rng: Generator) -> int:
-    """The answer that looks cheapest to prove on loads drawn from a Gaussian stand-in for the posterior."""
-    problem, _, progress, slices, _, _ = search
+def _draw_leader(state: DecisionState, rng: Generator) -> int:
+    """Return the answer that looks cheapest to prove on loads drawn from a Gaussian stand-in for the posterior."""
+    problem, _, progress, slices, _, _ = state
     leader, lowest = len(slices), math.inf
     for k in range(len(slices)):
         row = slices[k]
@@ -124,7 +124,9 @@ def _draw_leader(search: Search, rng: Generator) -> int:
         # Between the clearance and the threshold both admitting and blocking are right: take the wider margin.
         if load >= 0.5 * (row.clearance + row.threshold):
             continue
-        if problem.has_rivals:
+        if problem.is_ordered:
+            score = float(row.rank)
+        elif problem.has_rivals:
             score = problem.preference * (load - row.threshold)
             if k == progress.leader:
                 score -= LEADER_BONUS * row.tolerance
@@ -137,12 +139,12 @@ def _draw_leader(search: Search, rng: Generator) -> int:
 
 
 @inlined
-def _top_two(search: Search, rng: Generator) -> int:
+def _top_two(state: DecisionState, rng: Generator) -> int:
     """Lead with the answer of a posterior draw, and measure for its weakest part."""
-    _, _, progress, slices, answers, _ = search
-    if _refresh_is_due(search):
-        progress.leader = _draw_leader(search, rng)
-        examine(search, progress.leader)
+    _, _, progress, slices, answers, _ = state
+    if _refresh_is_due(state):
+        progress.leader = _draw_leader(state, rng)
+        examine(state, progress.leader)
         # One unlucky count must not hide the easy answer for ever.
         least, fewest = _least_measured(slices)
         if NEGLECT * (fewest + 0.5 * len(slices)) ** 2 < progress.slots:
@@ -151,8 +153,8 @@ def _top_two(search: Search, rng: Generator) -> int:
 
 
 @inlined
-def _round_robin(search: Search, rng: Generator) -> int:
-    return search.progress.next_in_turn
+def _round_robin(state: DecisionState, rng: Generator) -> int:
+    return state.progress.next_in_turn
 
 
 SAMPLING_RULES = {"tas": _track_and_stop, "top-two": _top_two, "uniform": _round_robin}

@@ -21,13 +21,15 @@ class Problem:
     criterion: int
     preference: float
     has_rivals: bool
+    is_ordered: bool
     block_is_free: bool  # no loads make "block" wrong
 
 
 class Slice:
-    """Loads and counts are divided by the dispersion throughout."""
+    """One allowed slice. Its loads and counts are divided by the dispersion throughout."""
 
     number: int  # in the network
+    rank: int  # its place among the allowed slices, which the shuffle of the rows does not change
     mixture: int
     threshold: float
     tolerance: float
@@ -78,7 +80,9 @@ class Progress:
     next_in_turn: int
 
 
-class Search(NamedTuple):
+class DecisionState(NamedTuple):
+    """All that a sampling rule or a stopping rule reads and writes during one decision."""
+
     problem: Problem
     rules: Rules
     progress: Progress

@@ -9,16 +9,16 @@ from netsim.inference.choices import Stopping
 from netsim.inference.compiling import inlined, kernel
 from netsim.inference.criteria.rivals import is_rival, rival_certificate
 from netsim.inference.evidence import part_evidence, parts, weakest_evidence, weigh_part
-from netsim.inference.mixtures import ABOVE, BELOW, log_mixture
+from netsim.inference.mixtures import BELOW, log_mixture, not_clear_certificate
 from netsim.inference.records import Table
-from netsim.inference.state import Mixture, Problem, Search, Slice
+from netsim.inference.state import DecisionState, Mixture, Problem, Slice
 from netsim.model.problem import NO_ANSWER
 
 _UNKNOWN = "this stopping rule has no level"
 
 
 def base_level(stopping: int, slices: int, delta: float) -> float:
-    """The part of the stopping level that does not depend on time."""
+    """Return the part of the stopping level that does not depend on time."""
     if stopping == Stopping.CERTIFIED:
         return math.log(slices) - math.log(delta)
     if stopping == Stopping.THEOREM:
@@ -30,7 +30,7 @@ def base_level(stopping: int, slices: int, delta: float) -> float:
 
 @inlined
 def stopping_level(stopping: int, base: float, slots: int) -> float:
-    """What the evidence must exceed after some slots. It never falls."""
+    """Return the level that the evidence must exceed after so many slots. It never falls as they grow."""
     if stopping == Stopping.CERTIFIED:
         return base
     log_t = math.log(max(slots, 1))
@@ -43,7 +43,7 @@ def stopping_level(stopping: int, base: float, slots: int) -> float:
 
 @functools.cache
 def theorem_log_constant(slices: int) -> float:
-    """log C for the least C above e with C ≥ e·Σ_t (e/K)^K·(log(C·t²)·log t)^K / t².
+    """Return log C for the least C above e with C ≥ e·Σ_t (e/K)^K·(log(C·t²)·log t)^K / t².
 
     >>> [round(theorem_log_constant(slices), 2) for slices in (2, 3, 8)]
     [7.59, 11.54, 35.13]
@@ -69,23 +69,24 @@ def theorem_log_constant(slices: int) -> float:
 def part_certificate(
     problem: Problem, mixtures: Table[Mixture], slices: Table[Slice], answer: int, part: int, level: float
 ) -> float:
-    """The log of one part of an answer's certificate, exact as to whether it reaches the level."""
+    """Return the log of one part of an answer's certificate, exact as to whether it reaches the level."""
     other = slices[part]
-    if answer == len(slices) or part == answer:
-        # Counts that the wrong loads cannot produce, such as a packet at load 0, are proof outright.
+    if answer == len(slices):
+        return not_clear_certificate(problem.traffic, mixtures, other)
+    if part == answer:
+        # Counts that a full slice cannot produce, such as an idle slot at a Bernoulli load of 1, are proof outright.
         if part_evidence(problem, slices, answer, part) == math.inf:
             return math.inf
-        load, side = (other.threshold, BELOW) if part == answer else (other.clearance, ABOVE)
-        return log_mixture(problem.traffic, mixtures, other, load, side)[0]
+        return log_mixture(problem.traffic, mixtures, other, other.threshold, BELOW)[0]
     if not is_rival(problem.criterion, slices[answer], other):
         return math.inf
     return rival_certificate(problem.criterion, problem.traffic, mixtures, slices[answer], other, level)
 
 
 @kernel
-def examine(search: Search, answer: int) -> float:
+def examine(state: DecisionState, answer: int) -> float:
     """Find the part that holds an answer back. Returns its evidence if nothing does, else 0."""
-    problem, rules, progress, slices, answers, mixtures = search
+    problem, rules, progress, slices, answers, mixtures = state
     record = answers[answer]
     evidence, record.weakest = weakest_evidence(problem, slices, answer)
     record.gated = False
@@ -103,8 +104,8 @@ def examine(search: Search, answer: int) -> float:
 
 
 @inlined
-def _still_held_back(search: Search, answer: int) -> bool:
-    problem, _, progress, slices, answers, mixtures = search
+def _still_held_back(state: DecisionState, answer: int) -> bool:
+    problem, _, progress, slices, answers, mixtures = state
     record = answers[answer]
     evidence, record.wanted = weigh_part(problem, slices, answer, record.weakest)
     if evidence <= progress.level:
@@ -116,17 +117,17 @@ def _still_held_back(search: Search, answer: int) -> bool:
 
 
 @inlined
-def passing_answer(search: Search, measured: int) -> int:
-    """The answer that passes now that one slice has a new count; of several, the one with most evidence.
+def passing_answer(state: DecisionState, measured: int) -> int:
+    """Return the answer that passes now that one slice has a new count, or NO_ANSWER. Most evidence breaks a tie.
 
     Each answer remembers one part of its evidence that was too weak. Only a count on one of that part's slices
     can change it, so most answers need no arithmetic, and the others need it for one part.
     """
     best, most = NO_ANSWER, 0.0
-    for answer in range(len(search.answers)):
-        touched = answer == measured or search.answers[answer].weakest == measured
-        if touched and not _still_held_back(search, answer):
-            evidence = examine(search, answer)
+    for answer in range(len(state.answers)):
+        touched = answer == measured or state.answers[answer].weakest == measured
+        if touched and not _still_held_back(state, answer):
+            evidence = examine(state, answer)
             if evidence > most:
                 best, most = answer, evidence
     return best

@@ -65,6 +65,13 @@ def test_blocking_is_free_where_no_slice_can_clearly_have_room(criterion, thresh
     assert (found.outcome, found.lower_bound) == ("block", 0)
 
 
+@pytest.mark.parametrize("rival_load", [0.0625, 0.125])
+def test_a_bernoulli_threshold_of_one_does_not_hide_the_cheapest_proof(rival_load):
+    # One idle slot proves the first slice available. A load under 15/16 there also rules the rival out, unmeasured.
+    found = bound_of("bernoulli", "least-loaded", [1, 0.125], [0.0625, 0], [0, rival_load])
+    assert found.characteristic_time == pytest.approx(1 / math.log(16), rel=1e-6)
+
+
 def test_large_loads_lose_no_digits():
     # d(a, b) is (a − b)² / 2b to first order.
     assert netsim.bound([1e9], 1e9 + 1).characteristic_time == pytest.approx(2e9, rel=1e-6)

@@ -35,7 +35,7 @@ def _solve(
 
 
 class BoundSolver:
-    """Its methods take the loads of the allowed slices only."""
+    """Solves for one problem's characteristic times. It takes the allowed slices' loads, in the order of `allowed`."""
 
     def __init__(self, problem: AdmissionProblem) -> None:
         self._tables = tables_of(problem)
@@ -44,13 +44,13 @@ class BoundSolver:
         self._solve = ready(_solve, *self._tables, self._loads, self._time)
 
     def easiest(self, loads: Sequence[float]) -> tuple[int, float]:
-        """The easiest answer, or NO_ANSWER, and the characteristic time."""
+        """Return the easiest answer, or NO_ANSWER, and the characteristic time."""
         self._loads[0] = loads
         answer = self._solve(*self._tables, self._loads, self._time)
         return self._answers[answer], self._time.item()
 
     def times(self, loads: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The characteristic time of each row of loads."""
+        """Return the characteristic time of each row of loads."""
         rows = np.array(loads, np.float64, order="C").reshape(len(loads), self._loads.size)
         times = np.empty(len(rows))
         self._solve(*self._tables, rows, times)
@@ -58,5 +58,5 @@ class BoundSolver:
 
     @property
     def weights(self) -> list[float]:
-        """Of the last call to `easiest`."""
+        """The share of the slots that each slice needs, on the loads of the last call to `easiest`."""
         return [float(weight) for weight in self._tables[1]["weight"]]

@@ -16,7 +16,7 @@ NO_TIME = 1e10 * ONE_COUNT
 
 @kernel
 def _least_own_need(problem: Problem, slices: Table[Slice], k: int) -> float:
-    """The slots on slice k below which no number of slots elsewhere will do."""
+    """Return the fewest slots on slice k that can prove "admit on k", however long the others are measured."""
     own = slices[k]
     cost = cost_to_raise(problem.traffic, own.estimate, own.threshold)
     for j in range(len(slices) if problem.has_rivals else 0):
@@ -28,7 +28,7 @@ def _least_own_need(problem: Problem, slices: Table[Slice], k: int) -> float:
 
 @kernel
 def _rival_need(problem: Problem, n_own: float, own: Slice, rival: Slice, precision: float) -> tuple[float, float]:
-    """The fewest slots on a rival that bring its part to 1, and how many of them an own slot saves."""
+    """Return the fewest slots on a rival that bring its part to 1, and how many of them an own slot saves."""
     n = last_positive = rival.need if 0.0 < rival.need < math.inf else n_own
     for _ in range(200):
         own_cost, rival_cost = pair_costs(problem, n_own, own, n, rival)
@@ -58,7 +58,10 @@ def _rival_need(problem: Problem, n_own: float, own: Slice, rival: Slice, precis
 def _total_need(
     problem: Problem, slices: Table[Slice], k: int, n_own: float, precision: float
 ) -> tuple[float, float, float]:
-    """Fill in the needs given n_own. Returns their total, the slots that an own slot saves, and its decay."""
+    """Fill in the slots that "admit on k" needs on each slice, given n_own slots on slice k.
+
+    Returns their total, the slots elsewhere that one more on k saves, and how fast that saving falls.
+    """
     total, saving, decay = n_own, 0.0, 0.0
     slices[k].need = n_own
     if not problem.has_rivals:
@@ -81,13 +84,15 @@ def _total_need(
 def _admit_time(
     problem: Problem, slices: Table[Slice], k: int, start: float, to_beat: float, precision: float
 ) -> float:
-    """The least total need of "admit on k"; infinite as soon as it is sure to exceed `to_beat`."""
+    """Return the fewest slots that prove "admit on k", or infinity as soon as they are sure to exceed `to_beat`."""
     floor = _least_own_need(problem, slices, k)
     if floor >= to_beat:
         return math.inf
     n = start if floor < start < 16.0 * floor else 2.0 * floor
-    if not problem.has_rivals:
+    if problem.is_ordered or not problem.has_rivals:  # slots on k then save none elsewhere
         n = floor
+    elif floor < NO_TIME:  # one count proves that k is available, so the floor gives no scale to start from
+        n = 1.0
     # The total is convex in n, with slope 1 − saving. Its minimum stays between left and right.
     left, left_total, left_slope = floor, math.inf, 0.0
     right, right_total, right_slope = math.inf, math.inf, 0.0
@@ -111,8 +116,8 @@ def _admit_time(
             kink = left + min(max(meeting, 0.01 * (right - left)), 0.99 * (right - left))
         if least >= to_beat:
             return math.inf
-        # Newton's step on 1/√saving, which is nearly linear in n.
-        step = 2.0 * saving * (math.sqrt(saving) - 1.0) / decay if decay > 0.0 else -slope * math.inf
+        # Newton's step on 1/√saving, which is nearly linear in n, except close to 0.
+        step = 2.0 * saving * (math.sqrt(saving) - 1.0) / decay if decay > 0.0 and n > NO_TIME else -slope * math.inf
         if total < math.inf and min(total - least, abs(slope * step)) <= precision * total:
             break
         if left < n + step < right:
@@ -146,20 +151,21 @@ def _block_time(problem: Problem, slices: Table[Slice]) -> float:
 
 @inlined
 def _front_runners(problem: Problem, slices: Table[Slice]) -> tuple[int, int]:
-    """The slice with most headroom, and the clear one that the criterion likes best (the same if none is clear)."""
+    """Return the slice with most headroom, and the clear one that the criterion prefers (the same if none is clear)."""
     roomiest, favourite, most, best = 0, -1, -math.inf, -math.inf
     for j in range(len(slices)):
         headroom = slices[j].threshold - slices[j].estimate
         if headroom > most:
             roomiest, most = j, headroom
-        if slices[j].estimate <= slices[j].clearance and problem.preference * headroom > best:
-            favourite, best = j, problem.preference * headroom
+        merit = -float(slices[j].rank) if problem.is_ordered else problem.preference * headroom
+        if slices[j].estimate <= slices[j].clearance and merit > best:
+            favourite, best = j, merit
     return roomiest, favourite if favourite >= 0 else roomiest
 
 
 @inlined
 def _is_outdone(problem: Problem, slices: Table[Slice], k: int, roomiest: int, favourite: int) -> bool:
-    """Whether "admit on k" is plainly wrong, or plainly harder to prove than another answer."""
+    """Return whether "admit on k" is obviously wrong, or obviously harder to prove than another answer."""
     own, twin, rival = slices[k], slices[roomiest], slices[favourite]
     if (
         problem.preference > 0.0
@@ -178,7 +184,7 @@ def _is_outdone(problem: Problem, slices: Table[Slice], k: int, roomiest: int, f
 def easiest_answer(
     problem: Problem, slices: Table[Slice], answers: Table[Answer], previous: int, precision: float
 ) -> tuple[int, float]:
-    """The easiest answer and its time; sets the slices' weights. Starts from the `previous` solve."""
+    """Return the easiest answer and its time, and set the slices' weights. It starts from the `previous` answer."""
     block = len(slices)
     time = _block_time(problem, slices)
     easiest = block if time < math.inf else NO_ANSWER

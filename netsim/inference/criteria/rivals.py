@@ -5,35 +5,44 @@ import math
 from netsim.inference import criteria
 from netsim.inference.compiling import inlined
 from netsim.inference.distributions import cost_to_lower, cost_to_raise, highest_load, meeting_point
-from netsim.inference.mixtures import ABOVE, log_mixture, pair_certificate
+from netsim.inference.mixtures import ABOVE, log_mixture, not_clear_certificate, pair_certificate
 from netsim.inference.records import Table
 from netsim.inference.state import Mixture, Slice
 
 ROUNDING = 1e-15
 _PACKING, _LEAST_LOADED = criteria.PACKING.number, criteria.LEAST_LOADED.number
+_FIRST_FIT = criteria.FIRST_FIT.number
 _UNKNOWN = "this criterion lacks a formula in inference/criteria/rivals.py"
 
 _packing_headrooms = inlined(criteria.packing_headrooms)
 _least_loaded_headrooms = inlined(criteria.least_loaded_headrooms)
+_first_fit_headrooms = inlined(criteria.first_fit_headrooms)
 
 
 @inlined
 def rival_headrooms(criterion: int, headroom: float, least_gap: float, rival_tolerance: float) -> tuple[float, float]:
-    """The least and the most headroom with which a rival is better."""
+    """Return the least and the most headroom with which a rival is better than a slice with this headroom."""
     if criterion == _PACKING:
         return _packing_headrooms(headroom, least_gap, rival_tolerance)
     if criterion == _LEAST_LOADED:
         return _least_loaded_headrooms(headroom, least_gap, rival_tolerance)
+    if criterion == _FIRST_FIT:
+        return _first_fit_headrooms(headroom, least_gap, rival_tolerance)
     raise ValueError(_UNKNOWN)
 
 
 @inlined
 def is_rival(criterion: int, own: Slice, rival: Slice) -> bool:
-    """Whether any loads make it better while the own slice is available. The next three formulas assume so."""
+    """Return whether any loads make the rival better while the own slice is available.
+
+    The three formulas below assume that some do.
+    """
     if criterion == _PACKING:
         return _packing_is_rival(own, rival)
     if criterion == _LEAST_LOADED:
         return _least_loaded_is_rival(own, rival)
+    if criterion == _FIRST_FIT:
+        return rival.can_be_clear and rival.rank < own.rank
     raise ValueError(_UNKNOWN)
 
 
@@ -41,21 +50,25 @@ def is_rival(criterion: int, own: Slice, rival: Slice) -> bool:
 def rival_costs(
     criterion: int, traffic: int, n_own: float, own: Slice, n_rival: float, rival: Slice
 ) -> tuple[float, float]:
-    """Each slice's evidence per slot against the likeliest such loads."""
+    """Return each slice's evidence per slot against the likeliest loads on which the rival is better."""
     if criterion == _PACKING:
         return _packing_rival_costs(traffic, n_own, own, n_rival, rival)
     if criterion == _LEAST_LOADED:
         return _least_loaded_rival_costs(traffic, n_own, own, n_rival, rival)
+    if criterion == _FIRST_FIT:
+        return 0.0, cost_to_lower(traffic, rival.estimate, rival.clearance)
     raise ValueError(_UNKNOWN)
 
 
 @inlined
 def cost_beside_known_rival(criterion: int, traffic: int, own: Slice, rival: Slice) -> float:
-    """The own slice's evidence per slot, once the rival has been measured without end."""
+    """Return the own slice's evidence per slot, once the rival has been measured without end."""
     if criterion == _PACKING:
         return _packing_cost_beside_known_rival(traffic, own, rival)
     if criterion == _LEAST_LOADED:
         return _least_loaded_cost_beside_known_rival(traffic, own, rival)
+    if criterion == _FIRST_FIT:
+        return math.inf if rival.estimate > rival.clearance else 0.0
     raise ValueError(_UNKNOWN)
 
 
@@ -63,11 +76,13 @@ def cost_beside_known_rival(criterion: int, traffic: int, own: Slice, rival: Sli
 def rival_certificate(
     criterion: int, traffic: int, mixtures: Table[Mixture], own: Slice, rival: Slice, level: float
 ) -> float:
-    """The log of the rival's part of the certificate, exact as to whether it reaches the level."""
+    """Return the log of the rival's part of the certificate, exact as to whether it reaches the level."""
     if criterion == _PACKING:
         return _packing_rival_certificate(traffic, mixtures, own, rival, level)
     if criterion == _LEAST_LOADED:
         return _least_loaded_rival_certificate(traffic, mixtures, own, rival, level)
+    if criterion == _FIRST_FIT:
+        return not_clear_certificate(traffic, mixtures, rival)
     raise ValueError(_UNKNOWN)
 
 
@@ -76,19 +91,19 @@ def rival_certificate(
 
 @inlined
 def gap(first: Slice, second: Slice) -> float:
-    """The smallest difference in headroom that matters between two slices."""
+    """Return the smallest difference in headroom that matters between two slices."""
     return max(first.tolerance, second.tolerance)
 
 
 @inlined
 def shift(low: Slice, high: Slice) -> float:
-    """Δ: with `low` at load x and `high` at x + Δ, `low` has just the gap more headroom. It can be negative."""
+    """Return the Δ for which `low` at load x has just the gap more headroom than `high` at x + Δ, of either sign."""
     return gap(low, high) + (high.threshold - low.threshold)
 
 
 @inlined
 def blur(first: Slice, second: Slice) -> float:
-    """How far rounding may have moved the shift. Headrooms that tie as typed must still tie."""
+    """Return how far rounding may have moved the shift. Headrooms that tie as typed must still tie."""
     return ROUNDING * (first.threshold + second.threshold) if first.threshold != second.threshold else 0.0
 
 
@@ -123,7 +138,7 @@ def _packing_cost_beside_known_rival(traffic: int, own: Slice, rival: Slice) -> 
 
 @inlined
 def _packing_rival_certificate(traffic: int, mixtures: Table[Mixture], own: Slice, rival: Slice, level: float) -> float:
-    """Half the larger of above_rival(its clearance), and the least of above_own(x)·below_rival(x + Δ) up to there."""
+    """The part is half the larger of above_rival(clearance) and the least above_own(x)·below_rival(x + Δ)."""
     half = math.log(0.5)
     too_full = -math.inf
     if rival.estimate > rival.clearance:  # otherwise it is at most 0, and under any level
@@ -165,5 +180,5 @@ def _least_loaded_cost_beside_known_rival(traffic: int, own: Slice, rival: Slice
 def _least_loaded_rival_certificate(
     traffic: int, mixtures: Table[Mixture], own: Slice, rival: Slice, level: float
 ) -> float:
-    """The least of above_rival(x)·below_own(x + Δ), up to where the own slice is full."""
+    """The part is the least above_rival(x)·below_own(x + Δ), up to where the own slice is full."""
     return pair_certificate(traffic, mixtures, rival, own, shift(rival, own), rival.threshold - gap(own, rival), level)
