@@ -53,6 +53,7 @@ _SECONDS = {
     for name in names.split()
 }
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+_PREFIXES |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
 _QUANTITY = re.compile(r"([+-]?)([\d.,_ ]{0,40}[\d.])([eE][+-]?\d{1,2})? ?([^\d.,].{0,30})")
 
 
@@ -89,12 +90,18 @@ def parse_unit(symbol: str) -> Unit | None:
     rate = re.fullmatch(r"(.*?) ?(?:/|\bper )(.+)", re.sub(r"(?i)(?<=\w)ps$", "/s", symbol))
     if rate is None or (seconds := _seconds(rate[2].strip())) is None:
         return None
-    if re.fullmatch(r"(?i)((flow|call|arrival|request)s?)?", rate[1]):
+    if re.fullmatch(r"(?i)((flow|call|arrival|request|req|session)s?)?", rate[1]):
         return Unit(symbol, Kind.ARRIVAL_RATE, 1 / seconds)
     if packets := re.fullmatch(r"(?i)([kmg]?)(?:p|pkts?|packets?)", rate[1]):
         return Unit(symbol, Kind.PACKET_RATE, _PREFIXES[packets[1].lower()] / seconds)
     bits = _bits(rate[1], per=f"/{rate[2].strip()}", shouted=symbol.isupper())
     return Unit(symbol, Kind.BIT_RATE, bits / seconds) if bits else None
+
+
+def is_rate_or_share(symbol: str) -> bool:
+    """Whether traffic can be measured in this unit. Raises AmbiguousError for one such as mbps."""
+    unit = parse_unit(symbol)
+    return unit is not None and unit.kind in (Kind.BIT_RATE, Kind.PACKET_RATE, Kind.SHARE)
 
 
 def _seconds(symbol: str) -> Fraction | None:
@@ -105,7 +112,7 @@ def _seconds(symbol: str) -> Fraction | None:
 
 
 def _bits(symbol: str, per: str, shouted: bool = False) -> int | None:
-    parts = re.fullmatch(r"(?i)([kmgt]?)(b|bits?|bytes?|octets?)", symbol)
+    parts = re.fullmatch(r"(?i)((?:[kmgt]i?)?)(b|bits?|bytes?|octets?)", symbol)
     if parts is None:
         return None
     prefix, name = parts.groups()

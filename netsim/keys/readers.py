@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from netsim.common.text import quoted, suggestion
 from netsim.errors import InputError
+from netsim.keys.quantities import RATE_OR_SHARE, WithUnit, measured
 from netsim.model import limits
 from netsim.traces.options import TableOptions
 
@@ -16,7 +17,8 @@ Value = TypeVar("Value")
 Reader = Callable[[Any], Value]
 Source = str | dict[str, str]
 
-
+# Text such as "100 Mbs" is a mistyped rate, and not the name of a file.
+_LIKE_A_QUANTITY = re.compile(r"[-+−]?[\d.,][\d.,_\s]*(?:[eE][-+]?\d+)?(?:[^\W\d_]|[\s%/])*")
 TOO_DEEP = f"is nested more than {limits.NESTING} deep; a scenario needs only tables of keys"
 
 
@@ -190,6 +192,16 @@ def profile(value: Any) -> list[float] | Source:
     if not any(steps):
         raise ValueError("is all 0; give some step a value above 0")
     return steps
+
+
+def levels(value: Any) -> float | WithUnit | list[float | WithUnit] | Source:
+    """A condition's rate or share, a list of them, or their table. A table is a str or a dict, and nothing else is."""
+    read = measured(RATE_OR_SHARE, number(0))
+    if isinstance(value, list):
+        return listing(read, limits.POINTS, "levels", "")(value)
+    if isinstance(value, dict | PathLike) or (isinstance(value, str) and not _LIKE_A_QUANTITY.fullmatch(value.strip())):
+        return source(value, 'a rate, a share, a list of them, or a table such as { file = "week.csv" }')
+    return read(value)
 
 
 def source(value: Any, example: str = 'a file name, or a table such as { file = "call.csv", unit = "ms" }') -> Source:

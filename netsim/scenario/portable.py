@@ -47,7 +47,7 @@ class PortableCopy:
             return mapped(value, lambda item: self._option(key, item))
         if key == "flows.traces":
             return {name: self._trace(source) for name, source in value.items()}
-        if key in ("flows.profile", "flows.replay") and (readings := self._tables.readings(key, value)):
+        if isinstance(value, str | dict) and (readings := self._tables.readings(key, value)):
             name = _file_name(value)
             name += "" if name.lower().endswith(".csv") else ".csv"
             return self._keep(key, value, name, {name: next(iter(readings.values())).as_csv()})

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Literal, get_args
 
+from netsim.common.units import is_rate_or_share
 from netsim.errors import InputError
 
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "d"]
@@ -16,6 +17,7 @@ NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "cs": 10**7, "s": 10**9}
 NANOSECONDS |= {"min": 60 * 10**9, "h": 3600 * 10**9, "d": 86400 * 10**9}
 TIMESTAMP_UNITS = ("s", "ms", "us", "ns")
 NO_COLUMN = "none"
+PER_SLOT = "packets/slot"
 
 _CHOICES = {
     "unit": TimeUnit,
@@ -46,6 +48,7 @@ class TableOptions:
         name: A log's column of classes, or "none" to give every flow the scenario's only class.
         duration_unit: The unit of a log's durations.
         missing: What to do about a missing value or row: "skip" it, "fill" it in linearly, or count it as "zero".
+        rate_unit: The unit of a condition's levels that are plain numbers, such as "Mbit/s" or "%".
 
     Raises:
         InputError: If a value is not among its option's choices.
@@ -66,10 +69,13 @@ class TableOptions:
     name: str | None = None
     duration_unit: TimeUnit | None = None
     missing: Missing | None = None
+    rate_unit: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             self.check_choice(name, get_args(choices))
+        if self.rate_unit is not None and self.rate_unit != PER_SLOT and not is_rate_or_share(self.rate_unit):
+            raise InputError(f'rate_unit must be a unit such as "Mbit/s", "packets/s" or "%", not {self.rate_unit!r}')
 
     def check_choice(self, name: str, choices: Collection[str], where: str = "") -> None:
         if (value := getattr(self, name)) not in (None, *choices):

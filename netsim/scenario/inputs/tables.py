@@ -15,7 +15,17 @@ from netsim.model import limits
 from netsim.scenario.files import find_file, shipped_folder
 from netsim.scenario.inputs.finding import FileFinder, counts_file, kept_apart
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
-from netsim.traces import ArrivalLog, ProfileTable, TableOptions, Trace, read_arrivals, read_profile, read_trace
+from netsim.traces import (
+    ArrivalLog,
+    LevelTable,
+    ProfileTable,
+    TableOptions,
+    Trace,
+    read_arrivals,
+    read_levels,
+    read_profile,
+    read_trace,
+)
 
 Way = TypeVar("Way")
 Read = TypeVar("Read")
@@ -53,6 +63,10 @@ class TableFiles:
         if not (classes and isinstance(source, str | dict)):
             return None
         return self._table("flows.replay", source, classes.names, _replay, mistakes)
+
+    def levels(self, key: str, source: Source, mistakes: Mistakes) -> LevelTable:
+        """The table of a key such as conditions.fade.capacity. It is UNREADABLE if the table is refused."""
+        return self._table(key, source, None, _levels, mistakes)
 
     def _table(
         self,
@@ -115,6 +129,11 @@ def _profile(path: Path, _: None, options: TableOptions) -> tuple[ProfileTable, 
         raise InputError(
             f"{path}: has {len(table.steps):,} steps, over the limit of {limits.PROFILE_STEPS:,}; merge some"
         )
+    return table, table.description
+
+
+def _levels(path: Path, _: None, options: TableOptions) -> tuple[LevelTable, str]:
+    table = read_levels(path, options)
     return table, table.description
 
 

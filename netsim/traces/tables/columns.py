@@ -1,17 +1,20 @@
 """A column's cells, and the values that they spell."""
 
+import math
 import re
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.common.units import AmbiguousError, Unit, parse_unit
 from netsim.errors import InputError
 from netsim.traces.options import NANOSECONDS, DecimalMark, TableOptions, UnclearError
 from netsim.traces.tables import dates, headings, numbers
@@ -28,7 +31,7 @@ def form_of(cell: str) -> Form | None:
     """None for a label."""
     if match := dates.DATE_TIME.fullmatch(cell):
         return "clock" if not match["date"] else "datetime" if match["hour"] else "date"
-    is_number = any(numbers.number(cell.rstrip("% "), mark) is not None for mark in get_args(DecimalMark))
+    is_number = any(numbers.number(numbers.without_unit(cell), mark) is not None for mark in get_args(DecimalMark))
     return "number" if is_number or numbers.QUANTITIES.fullmatch(cell) else None
 
 
@@ -137,6 +140,28 @@ class Column:
         mark, length = self.mark, NANOSECONDS[unit]
         return self.parse(lambda cell: numbers.nanoseconds(cell, mark, length))
 
+    def amounts(self, stated: Unit | None = None) -> tuple[NDArray[np.float64], Unit | None]:
+        """The values and their unit: the stated one, which plain numbers have too, or else the first in the cells."""
+        mark, unit = self.mark, stated
+
+        def amount(cell: str) -> float:
+            nonlocal unit
+            digits = numbers.without_unit(cell)
+            if (value := numbers.number(digits, mark)) is None or value < 0 or not math.isfinite(value):
+                raise InputError("is not a rate; write a number that is 0 or more")
+            if digits == cell:
+                return abs(float(value))
+            own = _unit(cell[len(digits) :].strip())
+            if own.kind is not (unit := unit or own).kind:
+                raise InputError(f"cannot be converted to {unit.symbol}; give all cells one kind of unit")
+            return abs(float(value if own is unit else Fraction(value) * own.size / unit.size))
+
+        values = self.parse(amount, "d")
+        for row in np.flatnonzero(values) if unit and not stated else ():
+            if self.cells[row][-1].isdigit():
+                raise self.refusal(row, "has no unit, but other cells have one; add it")
+        return values, unit
+
     def parse(self, parse: Callable[[str], Any], typecode: str = "q") -> NDArray[Any]:
         values = array(typecode)
         try:
@@ -155,6 +180,15 @@ class Column:
 
     def refusal(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.describe_cell(row)} {cause}")
+
+
+def _unit(symbol: str) -> Unit:
+    try:
+        if unit := parse_unit(symbol):
+            return unit
+    except AmbiguousError as error:
+        raise InputError(f"is ambiguous; {error}") from None
+    raise InputError("has an unknown unit; write one such as Mbit/s, or remove the units")
 
 
 def rough_values(cells: Iterable[str]) -> NDArray[np.float64]:

@@ -17,7 +17,8 @@ _DATE = (
 AM_OR_PM = re.compile(r"[AP]\.?\s?M\b\.?", re.IGNORECASE)
 DATE_TIME = re.compile(
     rf"(?=.)(?:(?:[a-z]+,? )??(?P<date>{_DATE})(?:[T:_]|,? +(?:at |@ )?|$))?"
-    r"(?:(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d|60))?(?:[.,](?P<fraction>\d+))?"
+    r"(?:(?P<hour>\d{1,4})(?(date)(?::|\.(?=\d\d\.\d\d))|:)(?P<minute>[0-5]\d)"  # after a date, also 13.45.07
+    r"(?:(?::|(?<=\.\d\d)\.)(?P<second>[0-5]\d|60))?(?:[.,](?P<fraction>\d+))?"
     rf"(?:\s*(?P<half>{AM_OR_PM.pattern}))?"
     r"\s*(?P<zone>[^\W\d_](?:[^\W\d_]|[ .]){0,40})?(?P<offset>[+-]\d\d(?::?\d\d)?)?)?",
     re.IGNORECASE,

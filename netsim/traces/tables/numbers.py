@@ -21,6 +21,12 @@ _NUMBERS = {
 _TO_PLAIN = {mark: str.maketrans(mark, ".", grouping + _SPACERS) for mark, grouping in (".,", ",.")}
 _QUANTITY = re.compile(rf"(\d[\d.,]{{0,30}})\s*({'|'.join(UNITS)})(?![^\W\d])\s*", re.IGNORECASE)
 QUANTITIES = re.compile(f"(?:{_QUANTITY.pattern})+", re.IGNORECASE)
+# A number, and a unit of traffic such as %, kB, Mb/s, pps or calls/h.
+_AMOUNT = re.compile(rf"(.*?\d)\s*(%|(?<=\s)[kKMGT]?i?B|(?i:[a-z]* ?(?:(?:/ ?|per )(?:{'|'.join(UNITS)})|[bp]ps)))")
+
+
+def without_unit(cell: str) -> str:
+    return match[1] if not cell[-1:].isdigit() and (match := _AMOUNT.fullmatch(cell)) else cell
 
 
 def number(cell: str, mark: DecimalMark) -> Decimal | None:
@@ -39,7 +45,7 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark:
     doubtful = None
     for cell in cells:
         if "." in cell or "," in cell:
-            digits = _QUANTITY.sub(r"\1", cell).rstrip("% ")
+            digits = _QUANTITY.sub(r"\1", without_unit(cell))
             with_point, with_comma = number(digits, ".") is not None, number(digits, ",") is not None
             if with_point != with_comma:
                 return "." if with_point else ","
