@@ -5,6 +5,7 @@ import json
 import reprlib
 from collections.abc import Iterable
 
+_SPAN_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60}
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
 _brief.maxlevel = 2
@@ -55,6 +56,13 @@ def label(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{label(key)}: {label(item)}" for key, item in value.items()) + "}"
     return printable(str(value))
+
+
+def describe_span(seconds: float) -> str:
+    for name, length in _SPAN_UNITS.items():
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {name}"
+    return f"{seconds:.3g} s"
 
 
 def as_toml(value: object) -> str:

@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.common.encoding import garblings
-from netsim.common.text import printable
+from netsim.common.text import describe_span, printable
 from netsim.errors import InputError, warn
 from netsim.traces.options import NANOSECONDS, NO_COLUMN, NO_OPTIONS, TableOptions, TimeUnit, UnclearError
 from netsim.traces.tables import dates, missing_rows, time_columns
 from netsim.traces.tables.columns import Column
 from netsim.traces.tables.headings import TIME_WORDS, Role, words
 from netsim.traces.tables.text_table import TextTable, scenario_table, with_values
-from netsim.traces.trace import describe_span
 
 MAX_LOG_LINES = 5_000_000
 _SECOND, _DAY = NANOSECONDS["s"], NANOSECONDS["d"]

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.errors import InputError, warn
+from netsim.model.trace import MAX_REPLAY_SLOTS
 from netsim.traces.options import NANOSECONDS, TIMESTAMP_UNITS, ColumnKind, UnclearError, how_to_set
 from netsim.traces.tables import missing_rows, time_columns
 from netsim.traces.tables.columns import Column
@@ -11,7 +12,6 @@ from netsim.traces.tables.headings import Role
 from netsim.traces.tables.missing_rows import Spacing
 from netsim.traces.tables.numbers import number
 from netsim.traces.tables.text_table import TextTable
-from netsim.traces.trace import MAX_REPLAY_SLOTS
 
 MAX_COUNT = 10**11
 _IF_PACKETS = f"if each row is a packet, {how_to_set('kind', 'timestamps')}"

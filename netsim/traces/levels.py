@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.common.text import describe_span
 from netsim.common.units import Kind, Unit, parse_unit
 from netsim.errors import InputError
 from netsim.traces.options import NANOSECONDS, NO_OPTIONS, PER_SLOT, TableOptions, UnclearError
@@ -13,7 +14,6 @@ from netsim.traces.tables import missing_rows, time_columns
 from netsim.traces.tables.columns import Column
 from netsim.traces.tables.headings import Role, counts_bytes, words
 from netsim.traces.tables.text_table import TextTable, scenario_table, with_values
-from netsim.traces.trace import describe_span
 
 MAX_LEVEL_LINES = 1_000_000
 _SECOND = NANOSECONDS["s"]

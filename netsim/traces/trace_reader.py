@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.errors import InputError, warn
+from netsim.model.trace import MIN_WINDOWS, Reading, Trace
 from netsim.traces.counts import read_counts
 from netsim.traces.files import first_bytes
 from netsim.traces.options import NANOSECONDS, NO_OPTIONS, ColumnKind, TableOptions, UnclearError
@@ -14,7 +15,6 @@ from netsim.traces.tables import missing_rows, time_columns
 from netsim.traces.tables.columns import Column, rough_values
 from netsim.traces.tables.headings import Role, counts_bytes
 from netsim.traces.tables.text_table import TextTable, with_values
-from netsim.traces.trace import MIN_WINDOWS, Reading, Trace
 
 MIN_SLOT, MAX_SLOT = 1e-9, 86400
 _SHORT_WINDOW = 10

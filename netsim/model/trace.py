@@ -11,16 +11,14 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.common.text import describe_span
 from netsim.errors import InputError
-from netsim.traces.options import NANOSECONDS, ColumnKind
 
 MAX_REPLAY_SLOTS = 50_000_000
 MAX_REPLAY_COUNT = 10_000_000  # the packet engine holds a slot's packets in memory
 # A window should be as long as a measurement, yet fit often enough for its variance to mean something.
 MAX_WINDOW = 100
 MIN_WINDOWS = 20
-
-_SPAN_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60}
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Reading:
 
     format: Literal["pcap", "pcapng", "table"]
     column: str | None = None
-    kind: ColumnKind = "timestamps"
+    kind: str = "timestamps"
     unit: str | None = None
     """Of timestamps or gaps that are numbers."""
     remarks: str = ""
@@ -65,10 +63,10 @@ class Trace:
         if span > np.iinfo(np.int64).max:
             raise InputError("its times span more than 292 years; remove the stray ones")
         # A ratio of integers keeps slots such as 1/30 s exact; dividing in two steps avoids overflow.
-        length, parts = Fraction(slot * NANOSECONDS["s"]).limit_denominator(100).as_integer_ratio()
+        length, parts = Fraction(slot * 10**9).limit_denominator(100).as_integer_ratio()
         whole, rest = np.divmod(times - times[0], length)
         busy_slots, busy_counts = np.unique(whole * parts + rest * parts // length, return_counts=True)
-        return cls(file, slot, int(busy_slots[-1]) + 1, span / NANOSECONDS["s"], busy_slots, busy_counts, reading)
+        return cls(file, slot, int(busy_slots[-1]) + 1, span / 10**9, busy_slots, busy_counts, reading)
 
     @classmethod
     def from_counts(cls, file: str, slot: float, counts: NDArray[np.int64], reading: Reading = _COUNTS) -> Self:
@@ -190,10 +188,3 @@ def advised(dispersion: float) -> str:
     ('1240', '84.8', '4', '1.1')
     """
     return f"{Context(3, ROUND_CEILING).create_decimal(str(dispersion)).normalize():f}"
-
-
-def describe_span(seconds: float) -> str:
-    for name, length in _SPAN_UNITS.items():
-        if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {name}"
-    return f"{seconds:.3g} s"
