@@ -1,5 +1,6 @@
 """The points of a study, as its tables, sweep, cases and overrides lay them out. Values are still as written."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from netsim.common.text import quoted, suggestion
 from netsim.keys.readers import plain
 from netsim.model import limits
+from netsim.scenario.member_keys import Member, declaration_of, member_named, merge_members, whole_key
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
 from netsim.scenario.ranges import expand_range
 from netsim.scenario.settings import KEYS, OPTIONS, TABLES, is_option, read_value
@@ -37,6 +39,11 @@ class Layer:
         fixed = {key: value for key, value in self.fixed.items() if key not in hidden}
         return Layer(fixed, {key: values for key, values in self.sweep.items() if key not in hidden})
 
+    def replaced_by(self, typed: "Layer") -> "Layer":
+        """Drop the members of each key that the user gives whole. Otherwise a member goes on top of its key."""
+        members = [key for key in self.keys if key not in typed.keys and whole_key(key) in typed.keys]
+        return self.without(Layer(dict.fromkeys(members), {}))
+
     def under(self, upper: "Layer") -> "Layer":
         kept = self.without(upper)
         swept = kept.sweep | upper.sweep
@@ -48,6 +55,8 @@ class PlannedPoint(NamedTuple):
     case: str | None
     given: dict[str, object]
     variants: dict[str, int]  # for each varied key that is given here, which of the study's values for it this is
+    merged: dict[str, object]  # `given`, with each member merged into its whole key
+    mistakes: dict[str, str]  # of the members that could not be
 
 
 @dataclass(frozen=True)
@@ -78,11 +87,25 @@ class StudyPlan:
         """The keys under [controller.options]."""
         return list(filter(is_option, dict.fromkeys([*self.base.keys, *self.varied])))
 
+    @cached_property
+    def members(self) -> dict[str, Member]:
+        """The keys that name one slice or class of another key."""
+        return {key: member for key in dict.fromkeys([*self.base.keys, *self.varied]) if (member := member_named(key))}
+
     def given(self) -> Iterator[tuple[str, object]]:
-        """Each key with each value that is written for it."""
+        """Yield each key with each value that is written for it. A member's value counts for its whole key too."""
         for layer in (self.base, *self.cases.values()):
-            yield from layer.fixed.items()
-            yield from ((key, value) for key, values in layer.sweep.items() for value in values)
+            for key, values in [*((key, [value]) for key, value in layer.fixed.items()), *layer.sweep.items()]:
+                yield from itertools.product(dict.fromkeys([key, whole_key(key)]), values)
+
+    def member_values(self, number: int, values: Tables) -> dict[str, object]:
+        """Pick each member's value at a point out of `values`, which has an item for each slice or class."""
+        picked = {}
+        for key, member in self.members.items():
+            if isinstance(items := values.get(member.whole.name), tuple):
+                with contextlib.suppress(ValueError, IndexError):  # only other cases have this member
+                    picked[key] = items[member.members(self.points[number].given).index(member.name)]
+        return picked
 
     @cached_property
     def points(self) -> list[PlannedPoint]:
@@ -100,7 +123,8 @@ class StudyPlan:
             for chosen in itertools.product(*map(known.__getitem__, keys)):
                 variants, values = zip(*chosen, strict=True) if chosen else ((), ())
                 given = layer.fixed | dict(zip(keys, values, strict=True))
-                points.append(PlannedPoint(name, given, dict(zip(keys, variants, strict=True))))
+                merged, mistakes = merge_members(given, self.members) if self.members else (given, {})
+                points.append(PlannedPoint(name, given, dict(zip(keys, variants, strict=True)), merged, mistakes))
         return points
 
     def alike(self, keys: Collection[str]) -> Iterable[list[int]]:
@@ -108,7 +132,8 @@ class StudyPlan:
 
         Work that depends on those keys alone is done once for a group, however large the values are.
         """
-        differing = [key for key in self.varied if key in keys]
+        wholes = set(map(whole_key, keys)) if self.members else keys
+        differing = [key for key in self.varied if whole_key(key) in wholes]
         if not differing:
             return [list(range(len(self.points)))]
         groups: dict[tuple[int | None, ...], list[int]] = {}
@@ -132,16 +157,23 @@ def read_plan(tables: Tables, overrides: Tables, sweep: Tables, unset: Iterable[
     kinds = {*tables, *(key.split(".")[0] for layer in layers for key in layer.keys)} & {"flows", "snapshots"}
     if len(kinds) != 1:
         mistakes.add("flows", "a scenario needs exactly one of the tables [flows] and [snapshots]")
+    for key, value in on_top.fixed.items():
+        if value is None and whole_key(key) != key and all(key not in it.keys for it in (written, *cases.values())):
+            mistakes.add(key, f"cannot be unset alone; give it a value, or give all of {whole_key(key)} without it")
+    cases = {name: case.replaced_by(on_top).without(on_top) for name, case in cases.items()}
     plan = StudyPlan(
         kind=kinds.pop() if len(kinds) == 1 else None,
-        base=_checked(written.under(on_top), mistakes, ""),
-        cases={name: _checked(case.without(on_top), mistakes, f"cases.{name}.") for name, case in cases.items()},
+        base=_checked(written.replaced_by(on_top).under(on_top), mistakes, ""),
+        cases={name: _checked(case, mistakes, f"cases.{name}.") for name, case in cases.items()},
         overridden=frozenset(on_top.keys),
     )
     points = sum(math.prod(map(len, layer.sweep.values())) for layer in plan.layers.values())
     if points > limits.POINTS:
         mistakes.add("sweep", f"has {points:,} points, over the limit of {limits.POINTS:,}; split the study")
         mistakes.refuse_if_any()
+    for point in plan.points if plan.members else ():
+        for key, mistake in point.mistakes.items():
+            mistakes.add(key, mistake, point.case if len(plan.cases) > 1 else None)
     return plan
 
 
@@ -200,7 +232,9 @@ def _checked(layer: Layer, mistakes: Mistakes, within: str) -> Layer:
 
     def read(key: str, value: object, which: str = "") -> object:
         try:
-            return value if value is UNREADABLE else read_value(key, value)
+            if value is UNREADABLE:
+                return value
+            return member.whole.read_item(plain(value)) if (member := member_named(key)) else read_value(key, value)
         except ValueError as error:
             mistakes.add(within + key, f"{which}{error}")
             return UNREADABLE
@@ -221,7 +255,7 @@ def dotted_keys(tables: Tables, mistakes: Mistakes, within: str = "") -> dict[st
     for key, value in _flattened(tables, ""):
         if key in flat:
             mistakes.add(within + key, "is given twice; keep one of them")
-        elif key in KEYS or is_option(key):
+        elif declaration_of(key) or is_option(key):
             flat[key] = value
         else:
             # A hint takes time, and a file may have thousands of such keys.
@@ -248,7 +282,7 @@ def _hint(key: str, is_table: bool) -> str:
         known = [*TABLES, "sweep", "cases"]
         return f"is not a table{suggestion(key.lower(), known)}; they are {', '.join(known)}"
     if (whole := ".".join(key.split(".")[:2])) in KEYS:
-        return f"is not a key; give all of {whole}, as in {{ a = 1, b = 2 }}"
+        return f"is not a key, since {whole} is not given slice by slice or class by class; give all of {whole}"
     elsewhere = [known for known in KEYS if known.split(".")[1] == (name or table).lower()]
     own = [known.split(".")[1] for known in (*KEYS, OPTIONS) if known.startswith(f"{table}.")]
     nearest = suggestion(name, own)
