@@ -5,6 +5,7 @@ import hashlib
 import os
 import shutil
 import tempfile
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -67,6 +68,10 @@ class ClassWithOptions:
 
     source: NamedClass | PassedClass
     options: tuple[tuple[str, Any], ...]
+
+    @property
+    def imports(self) -> AbstractContextManager[object]:
+        return nullcontext()
 
     def __call__(self) -> Any:
         if not self.options:

@@ -4,6 +4,7 @@ import inspect
 import os
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -39,6 +40,10 @@ class ObjectCode:
     """The `UserCode` of a `ControllerObject`, which is ready as it is and takes no options."""
 
     source: NamedClass | PassedClass
+
+    @property
+    def imports(self) -> AbstractContextManager[object]:
+        return nullcontext()
 
     def __call__(self) -> Any:
         return self.source.loaded
