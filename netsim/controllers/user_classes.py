@@ -4,11 +4,13 @@ With `choose`, it picks the slice to measure, and our stopping rule decides. Wit
 What it gives is checked, since compiled code does not check its indices.
 """
 
+import functools
 import inspect
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -16,12 +18,14 @@ from numpy.typing import NDArray
 
 from netsim.common.text import quoted
 from netsim.controllers.declaration import (
+    DELTA,
+    DISPERSION,
     MEASURING_KEYS,
     ControllerConfig,
     ControllerInputs,
     UserCode,
 )
-from netsim.controllers.protocol import BaseController, ControllerContext, KnownClass
+from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.controllers.sequential import SequentialConfig, SequentialController
 from netsim.errors import InputError, describe
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
@@ -30,13 +34,17 @@ if TYPE_CHECKING:
     from netsim.inference.probe import Probe
 
 STARVED_UNDER = 0.01  # of an even share of the slots
+MOST_NOTES = 100  # names in a replication, each of which makes three columns
+LARGEST_NOTE = 1e100  # so that the squares in its interval stay finite
+_USUAL_INTEGERS = (int, np.int64)  # which need no slow test against `Integral`
+_NOTE_NAME = re.compile(r"\w{1,40}(?<!_low)(?<!_high)")
 
 
 class View(NamedTuple):
     """What your sampling policy's `choose` is shown.
 
     The arrays are read-only, and have a place for each slice that the flow may use. `choose` returns such a place.
-    The values are raw: they are not divided by `dispersion`.
+    Under `first-fit` the places are in the order of preference. The values are not divided by `dispersion`.
 
     Attributes:
         slots: The slots that this decision has spent on each slice.
@@ -80,6 +88,7 @@ def _one_or_each(values: list[float]) -> Any:
 class UserSamplingConfig(SequentialConfig):
     name = "a class of your own"
     summary = "Your `choose` picks the slice to measure, and netsim's stopping rule decides."
+    method: ClassVar[str] = "choose"
 
     code: UserCode | None = None
 
@@ -101,6 +110,7 @@ class UserSampling(SequentialController):
     def begin(self, class_index: int, time: float) -> int:
         problem = self._context.classes[class_index].problem
         self._allowed = allowed = problem.allowed
+        self._every_place = range(len(allowed))
         if class_index not in self._terms:
             self._terms[class_index] = (
                 {k: place for place, k in enumerate(allowed)},
@@ -109,6 +119,7 @@ class UserSampling(SequentialController):
             )
         self._places, threshold, tolerance = self._terms[class_index]
         self._counts = np.zeros((2, len(allowed)), np.int64)
+        self._slots, self._packets = self._counts[0].data, self._counts[1].data  # faster to index than the arrays
         shown = self._counts.view()
         shown.flags.writeable = False
         self._view = View(shown[0], shown[1], threshold, tolerance, problem.criterion, self._context.rng)
@@ -123,7 +134,7 @@ class UserSampling(SequentialController):
             place = self._policy.choose(self._view)
         except Exception as error:
             raise _failure(error) from error
-        if not _is_slice(place, range(len(self._allowed))):
+        if not _is_slice(place, self._every_place):
             raise InputError(
                 f"controller.policy: {type(self._policy).__name__}.choose returned {quoted(place)}"
                 f"{defined_at(self._policy.choose)}; it must return a slice from 0 to {len(self._allowed) - 1}"
@@ -131,9 +142,10 @@ class UserSampling(SequentialController):
         return self._allowed[int(place)]
 
     def observe(self, k: int, count: int) -> int:
-        self._counts[0, self._places[k]] += 1
-        self._counts[1, self._places[k]] += count
-        return super().observe(k, count)
+        place = self._places[k]
+        self._slots[place] += 1
+        self._packets[place] += count
+        return self._decider.observe(k, count)
 
     def measure(self, probe: "Probe", slots: int) -> tuple[int, int]:
         return BaseController.measure(self, probe, slots)
@@ -146,17 +158,20 @@ class UserSampling(SequentialController):
 class UserControllerConfig(ControllerConfig):
     name = "a class of your own"
     summary = "Your `decide` measures as it likes, and gives the answer."
-    keys = MEASURING_KEYS
+    keys = (*MEASURING_KEYS, DELTA, DISPERSION)
+    method: ClassVar[str] = "decide"
 
     code: UserCode
+    delta: float
+    dispersion: float
 
     @classmethod
     def configure(cls, inputs: ControllerInputs) -> Self:
         assert inputs.user_code is not None
-        return cls(inputs.user_code)
+        return cls(inputs.user_code, inputs[DELTA], inputs.dispersion)
 
     def start(self, context: ControllerContext) -> BaseController:
-        return UserController(self.code, context)
+        return UserController(self, context)
 
     def undecided_cause(self, problems: Sequence[AdmissionProblem], max_slots: int, starving: bool) -> str:
         return "the class's decide had not returned by then; make it stop sooner, or raise max_slots"
@@ -166,11 +181,11 @@ class UnrestrictedUserConfig(UserControllerConfig):
     follows_criterion = False
 
 
-USER_CONFIGS: tuple[type[ControllerConfig], ...] = (UserSamplingConfig, UserControllerConfig)
+USER_CONFIGS: tuple[type[UserSamplingConfig | UserControllerConfig], ...] = (UserSamplingConfig, UserControllerConfig)
 
 
 def config_of_class(user_class: object) -> type[ControllerConfig]:
-    """The declaration that suits a user's class. Raises InputError if it is no controller."""
+    """Return the declaration that suits a user's class. Raises InputError if it is no controller."""
     chooses, decides = (callable(getattr(user_class, name, None)) for name in ("choose", "decide"))
     if not (isinstance(user_class, type) and (chooses or decides)):
         raise InputError(
@@ -187,8 +202,8 @@ def config_of_class(user_class: object) -> type[ControllerConfig]:
     return UserSamplingConfig if chooses else UserControllerConfig if follows else UnrestrictedUserConfig
 
 
-class Request(NamedTuple):
-    """What `decide` is told. Thresholds and tolerances are in packets per slot, for every slice of the network."""
+class _RequestFields(NamedTuple):
+    """Users unpack these nine and pass them by position, so anything new is an attribute of `Request` instead."""
 
     name: str
     rate: float  # as the flow declares it
@@ -197,51 +212,100 @@ class Request(NamedTuple):
     thresholds: tuple[float, ...]
     tolerances: tuple[float, ...]
     criterion: str
-    rng: np.random.Generator
+    rng: Generator
     reward: float
 
 
-def _request(known: KnownClass, rng: np.random.Generator) -> Request:
-    problem = known.problem
-    thresholds, tolerances = tuple(map(float, problem.thresholds)), tuple(map(float, problem.tolerances))
-    return Request(
-        known.name,
-        float(known.declared_rate),
-        0.0,
-        problem.allowed,
-        thresholds,
-        tolerances,
-        problem.criterion,
-        rng,
-        known.reward,
-    )
+class Request(_RequestFields):
+    """What `decide` is told. Thresholds and tolerances are in packets per slot, for every slice of the network."""
+
+    delta: float
+    dispersion: float  # with "auto" resolved
+    _notes: dict[str, float]
+
+    def __new__(cls, *fields: Any, delta: float = DELTA.default, dispersion: float = 1.0, **named: Any) -> Self:
+        request = super().__new__(cls, *fields, **named)
+        request.delta, request.dispersion, request._notes = delta, dispersion, {}
+        return request
+
+    @classmethod
+    def _make(cls, iterable: Iterable[Any]) -> Self:  # type: ignore[override]
+        return cls(*iterable)
+
+    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[override]
+        """Return a copy with some values changed. What is noted on the copy counts for the same decision."""
+        copy = type(self)(**self._asdict() | {"delta": self.delta, "dispersion": self.dispersion} | changes)
+        copy._notes = self._notes
+        return copy
+
+    __replace__ = _replace
+
+    def note(self, name: str, value: float) -> None:
+        """Note a quantity of this decision. The column `note.NAME` is its mean over the decisions that noted it.
+
+        Args:
+            name: Up to 40 letters, digits and underscores. Noting a name again in one decision replaces its value.
+            value: A finite number. True and False count as 1 and 0, so their mean is a share.
+
+        Raises:
+            ValueError: If the name or the value is not of that kind.
+        """
+        if not (isinstance(name, str) and _NOTE_NAME.fullmatch(name)):
+            raise ValueError(
+                "a note's name must be 1 to 40 letters, digits and underscores, and must not end in _low or _high "
+                f"as the columns of its interval do, not {quoted(name)}"
+            )
+        number = _unwrapped(value)
+        if not (isinstance(number, Real) and abs(number) <= LARGEST_NOTE):
+            raise ValueError(f"the note {name} must be a number within ±{LARGEST_NOTE:g}, not {quoted(value)}")
+        self._notes[name] = float(number)
 
 
 class UserController(BaseController):
-    def __init__(self, code: UserCode, context: ControllerContext) -> None:
+    def __init__(self, config: UserControllerConfig, context: ControllerContext) -> None:
         try:
-            self._user = code()
+            self._user = config.code()
         except Exception as error:
             raise _failure(error) from error
-        self._context = context
-        self._requests: dict[int, tuple[Request, frozenset[int]]] = {}
+        self._config, self._context = config, context
+        self._terms = functools.cache(self._terms_of)
+        self._noted: set[str] = set()  # the names so far
+        self.notes = {}
         self._steps: Any = None  # the generator of the latest decision
 
     def begin(self, class_index: int, time: float) -> int:
-        if class_index not in self._requests:
-            request = _request(self._context.classes[class_index], self._context.rng)
-            self._requests[class_index] = request, frozenset(request.slices)
-        request, self._allowed = self._requests[class_index]
+        known, config = self._context.classes[class_index], self._config
+        rate, self._allowed, terms = self._terms(class_index)
+        request = Request(known.name, rate, time, *terms, delta=config.delta, dispersion=config.dispersion)
+        if self.notes:
+            self._limit_notes()
+        self.notes = request._notes
         try:
             if self._steps is not None:
                 self._steps.close()
-            result = self._user.decide(request._replace(time=time))
+            result = self._user.decide(request)
         except Exception as error:
             raise _failure(error) from error
         if not inspect.isgenerator(result):
             return self._answer(result)
         self._steps = result
         return self._resume(None)
+
+    def _terms_of(self, class_index: int) -> tuple[float, frozenset[int], tuple[Any, ...]]:
+        """Return a class's declared rate, its allowed slices, and the fields of its requests that follow the time."""
+        known = self._context.classes[class_index]
+        problem = known.problem
+        thresholds, tolerances = tuple(map(float, problem.thresholds)), tuple(map(float, problem.tolerances))
+        fields = problem.allowed, thresholds, tolerances, problem.criterion, self._context.rng, known.reward
+        return float(known.declared_rate), frozenset(problem.allowed), fields
+
+    def _limit_notes(self) -> None:
+        self._noted.update(self.notes)
+        if len(self._noted) > MOST_NOTES:
+            raise InputError(
+                f"controller.policy: {type(self._user).__name__}.decide{defined_at(self._user.decide)} has noted more "
+                f"than {MOST_NOTES} names, and each is a column; put what varies in a note's value, not in its name"
+            )
 
     def give_up(self) -> None:
         try:
@@ -286,9 +350,16 @@ class UserController(BaseController):
 
 
 def _is_slice(value: Any, slices: Collection[int]) -> bool:
-    if getattr(value, "ndim", None) == 0:  # as a model's predict gives
-        value = value.item()
-    return (type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))) and value in slices
+    if type(value) not in _USUAL_INTEGERS:
+        value = _unwrapped(value)
+        if isinstance(value, bool) or not isinstance(value, Integral):
+            return False
+    return int(value) in slices
+
+
+def _unwrapped(value: Any) -> Any:
+    """Return the Python number in a NumPy scalar or an array without dimensions, such as a model's `predict` gives."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
 def defined_at(method: Any) -> str:

@@ -1,12 +1,15 @@
 """A user's whole controller, and what a user's sampling policy sees on unequal slices."""
 
+import copy
 import math
+import pickle
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import netsim
+from netsim.controllers.user_classes import Request
 from tests.helpers import flows, snapshots
 
 
@@ -61,6 +64,39 @@ def test_one_instance_lives_through_a_replication(slot, engine):
     assert (study.summary.admitted[0], study.summary.slots[0]) == (22, 0)
 
 
+class AdmitsIfTold:
+    def __init__(self, told):
+        self.told = told
+
+    def decide(self, request):
+        return 0 if [request.delta, request.dispersion] == self.told else None
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_request_has_the_points_delta_and_resolved_dispersion():
+    controller = {"policy": AdmitsIfTold, "dispersion": "auto", "options": {"told": [0.2, 4]}}
+    scenario = snapshots([1], 24, network={"batch": 4}, controller=controller, run={"arrivals": 2})
+    assert netsim.run(scenario, sweep={"controller.delta": [0.1, 0.2]}).summary.blocking.tolist() == [1, 0]
+
+
+def test_a_request_is_still_built_unpacked_and_copied_as_a_tuple_of_nine():
+    fields = "call", 1.0, 0.0, (0, 1), (5.0, 5.0), (1.0, 1.0), "any", None, 2.0
+    assert Request(*fields) == Request._make(fields) == Request(**Request(*fields)._asdict()) == fields
+    request = Request(*fields, delta=0.2, dispersion=3)
+    for other in copy.deepcopy(request), pickle.loads(pickle.dumps(request)), request._replace(rate=1):
+        assert (other, other.delta, other.dispersion) == (fields, 0.2, 3)
+
+
+class NotesItsTime:
+    def decide(self, request):
+        request.note(f"at_{request.time}".replace(".", "_").replace("-", "_"), 1)
+
+
+def test_notes_with_ever_new_names_are_refused():
+    with pytest.raises(netsim.RunError, match="more than 100 names"):
+        netsim.run(flows(controller={"policy": NotesItsTime}, run={"arrivals": 200}))
+
+
 class Endless:
     def decide(self, request):
         while True:
@@ -80,6 +116,10 @@ def test_max_slots_ends_its_decision():
         ("yield True", r"yielded true \(at .*own.py, line 5\)"),
         ("return -1", r"Own.decide returned -1 \(at .*own.py, line 4\).*None to block"),
         ("yield numpy.linalg.inv([[0]])", r"LinAlgError.*\(at .*own.py, line 5\)"),
+        ("request.note('a b', 1)", r"a note's name must be .*own.py, line 5\)"),
+        ("request.note('a_low', 1)", r"must not end in _low or _high .*own.py, line 5\)"),
+        ("request.note('a', numpy.nan)", r"the note a must be a number .*own.py, line 5\)"),
+        ("request.note('a', '7')", r"the note a must be a number .*own.py, line 5\)"),
     ],
 )
 def test_its_mistakes_are_named_with_its_file_and_line(tmp_path, body, message):
