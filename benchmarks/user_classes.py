@@ -1,4 +1,4 @@
-"""netsim's own share of a slot under a user's class: the processor time of a run, less that of the class's method."""
+"""netsim's own share of a slot under a user's class: the processor time of a run, less the class's own arithmetic."""
 
 import statistics
 import time
@@ -6,19 +6,22 @@ import timeit
 
 import numpy as np
 
-import netsim
 from benchmarks.timings import PAPER, per_slot, readable
 
 LIMIT = 5e-6  # seconds a slot
 ROUNDS = 5
 WORKLOADS = {
-    "8 slices, fixed loads": ("cost-table", {"controller.stopping": "certified", "run.arrivals": 20}),
-    "the paper's network": (PAPER, {"run.arrivals": 400}),
+    "8 slices, fixed loads, `packing`": ("cost-table", {"controller.criterion": "packing", "run.arrivals": 20}),
+    "the paper's network, `packing`": (PAPER, {"controller.criterion": "packing", "run.arrivals": 400}),
+    "the paper's network, `any`": (PAPER, {"controller.criterion": "any", "run.arrivals": 400}),
 }
 
 
 class LeastKnown:
+    """It asks for all that a view offers, since netsim's work behind that is netsim's share too."""
+
     def choose(self, view):
+        _ = view.packets, view.thresholds, view.tolerances
         return view.slots.argmin()
 
 
@@ -32,16 +35,14 @@ class Glance:
 
 
 def choice_time(calls: int = 100_000) -> float:
-    counts = np.zeros(8, np.int64)
-    names = {"policy": LeastKnown(), "view": netsim.View(counts, counts, 24, 1, "packing", np.random.default_rng())}
-    return timeit.timeit("policy.choose(view)", timer=time.process_time, number=calls, globals=names) / calls
+    return timeit.timeit(np.zeros(8, np.int64).argmin, timer=time.process_time, number=calls) / calls
 
 
 def main() -> None:
     print("| class | workload | netsim's share of a slot | limit | within it |\n|---|---|---|---|---|")
     for workload, (scenario, keys) in WORKLOADS.items():
         for method, policy, own_time in ("choose", LeastKnown, choice_time), ("decide", Glance, float):
-            point = keys | {"controller.criterion": "packing", "controller.policy": policy}
+            point = keys | {"controller.policy": policy}
             per_slot(scenario, point | {"run.arrivals": 2})  # compile
             share = statistics.median(per_slot(scenario, point) - own_time() for _ in range(ROUNDS))
             within = "yes" if share <= LIMIT else "**no**"

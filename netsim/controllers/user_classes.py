@@ -73,11 +73,25 @@ class View(NamedTuple):
 
     @property
     def thresholds(self) -> NDArray[np.float64]:
-        return np.broadcast_to(self.threshold, self.slots.shape)
+        return _for_each(self.threshold, len(self.slots))
 
     @property
     def tolerances(self) -> NDArray[np.float64]:
-        return np.broadcast_to(self.tolerance, self.slots.shape)
+        return _for_each(self.tolerance, len(self.slots))
+
+
+def _for_each(value: Any, slices: int) -> NDArray[np.float64]:
+    """Return a read-only array with a value for each slice. Broadcasting in every slot would double a slot's time."""
+    if isinstance(value, float):
+        return _repeated(value, slices)
+    if isinstance(value, np.ndarray) and value.shape == (slices,) and not value.flags.writeable:
+        return value
+    return np.broadcast_to(value, slices)
+
+
+@functools.lru_cache(1024)
+def _repeated(value: float, slices: int) -> NDArray[np.float64]:
+    return np.broadcast_to(value, slices)
 
 
 def _one_or_each(values: list[float]) -> Any:
@@ -104,7 +118,7 @@ class UserSamplingConfig(SequentialConfig):
 class UserSampling(SequentialController):
     def __init__(self, config: SequentialConfig, code: UserCode, context: ControllerContext) -> None:
         super().__init__(config, "uniform", context)  # whose choices are never asked for
-        self._code = code
+        self._code, self._imports = code, code.imports
         self._terms: dict[int, tuple[dict[int, int], Any, Any]] = {}
 
     def begin(self, class_index: int, time: float) -> int:
@@ -131,7 +145,8 @@ class UserSampling(SequentialController):
 
     def choose(self) -> int:
         try:
-            place = self._policy.choose(self._view)
+            with self._imports:
+                place = self._policy.choose(self._view)
         except Exception as error:
             raise _failure(error) from error
         if not _is_slice(place, self._every_place):
@@ -148,7 +163,8 @@ class UserSampling(SequentialController):
         return self._decider.observe(k, count)
 
     def measure(self, probe: "Probe", slots: int) -> tuple[int, int]:
-        return BaseController.measure(self, probe, slots)
+        with self._imports:  # entered once here, it costs little in each slot
+            return BaseController.measure(self, probe, slots)
 
     def starves_a_slice(self) -> bool:
         return bool(self._counts[0].min() < STARVED_UNDER * self._counts[0].mean())
@@ -267,7 +283,7 @@ class UserController(BaseController):
             self._user = config.code()
         except Exception as error:
             raise _failure(error) from error
-        self._config, self._context = config, context
+        self._config, self._context, self._imports = config, context, config.code.imports
         self._terms = functools.cache(self._terms_of)
         self._noted: set[str] = set()  # the names so far
         self.notes = {}
@@ -281,9 +297,10 @@ class UserController(BaseController):
             self._limit_notes()
         self.notes = request._notes
         try:
-            if self._steps is not None:
-                self._steps.close()
-            result = self._user.decide(request)
+            with self._imports:
+                if self._steps is not None:
+                    self._steps.close()
+                result = self._user.decide(request)
         except Exception as error:
             raise _failure(error) from error
         if not inspect.isgenerator(result):
@@ -309,7 +326,8 @@ class UserController(BaseController):
 
     def give_up(self) -> None:
         try:
-            self._steps.close()
+            with self._imports:
+                self._steps.close()
         except Exception as error:
             raise _failure(error) from error
 
@@ -321,10 +339,15 @@ class UserController(BaseController):
             raise InputError(f"slice: this controller takes only the count that it asked for, of slice {self._wanted}")
         return self._resume(count)
 
+    def measure(self, probe: "Probe", slots: int) -> tuple[int, int]:
+        with self._imports:  # entered once here, it costs little in each slot
+            return super().measure(probe, slots)
+
     def _resume(self, count: int | None) -> int:
         steps = self._steps
         try:
-            wanted = steps.send(count)
+            with self._imports:
+                wanted = steps.send(count)
         except StopIteration as end:
             return self._answer(end.value)
         except Exception as error:
