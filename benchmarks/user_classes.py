@@ -13,7 +13,7 @@ ROUNDS = 5
 WORKLOADS = {
     "8 slices, fixed loads, `packing`": ("cost-table", {"controller.criterion": "packing", "run.arrivals": 20}),
     "the paper's network, `packing`": (PAPER, {"controller.criterion": "packing", "run.arrivals": 400}),
-    "the paper's network, `any`": (PAPER, {"controller.criterion": "any", "run.arrivals": 400}),
+    "the paper's network, `any`": (PAPER, {"controller.criterion": "any", "run.arrivals": 1500}),
 }
 
 

@@ -144,9 +144,12 @@ class UserSampling(SequentialController):
         return super().begin(class_index, time)
 
     def choose(self) -> int:
+        with self._imports:
+            return self._ask_policy()
+
+    def _ask_policy(self) -> int:
         try:
-            with self._imports:
-                place = self._policy.choose(self._view)
+            place = self._policy.choose(self._view)
         except Exception as error:
             raise _failure(error) from error
         if not _is_slice(place, self._every_place):
@@ -163,8 +166,13 @@ class UserSampling(SequentialController):
         return self._decider.observe(k, count)
 
     def measure(self, probe: "Probe", slots: int) -> tuple[int, int]:
-        with self._imports:  # entered once here, it costs little in each slot
-            return BaseController.measure(self, probe, slots)
+        ask_policy, count, observe = self._ask_policy, probe.count, self.observe
+        with self._imports:  # once for all these slots
+            for used in range(1, slots + 1):
+                k = ask_policy()
+                if (answer := observe(k, count(k))) != NO_ANSWER:
+                    return answer, used
+        return NO_ANSWER, slots
 
     def starves_a_slice(self) -> bool:
         return bool(self._counts[0].min() < STARVED_UNDER * self._counts[0].mean())
