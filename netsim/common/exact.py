@@ -6,7 +6,7 @@ from fractions import Fraction
 
 
 def as_typed(number: float) -> Fraction:
-    """The shortest decimal that gives this float.
+    """Return the shortest decimal that gives this float.
 
     >>> as_typed(0.1) + as_typed(0.2) == as_typed(0.3)
     True
@@ -15,7 +15,7 @@ def as_typed(number: float) -> Fraction:
 
 
 def common_step(numbers: Iterable[Fraction]) -> Fraction:
-    """The largest step of which every number is a whole multiple; 1 if all are 0.
+    """Return the largest step of which every number is a whole multiple; 1 if all are 0.
 
     >>> common_step([Fraction("0.5"), Fraction("1.25")])
     Fraction(1, 4)
@@ -28,7 +28,7 @@ def common_step(numbers: Iterable[Fraction]) -> Fraction:
 
 
 def from_steps(counts: Iterable[int], step: Fraction) -> list[float]:
-    """Whole numbers of a step as floats, each rounded once.
+    """Return whole numbers of a step as floats, each rounded once.
 
     >>> from_steps([0, 3], Fraction("0.1"))
     [0.0, 0.3]
@@ -38,7 +38,7 @@ def from_steps(counts: Iterable[int], step: Fraction) -> list[float]:
 
 
 def steps_under(limit: Fraction, step: Fraction) -> int:
-    """The most whole steps that stay strictly under the limit.
+    """Return the most whole steps that stay strictly under the limit.
 
     >>> steps_under(Fraction("0.3"), Fraction("0.1"))
     2
@@ -46,8 +46,17 @@ def steps_under(limit: Fraction, step: Fraction) -> int:
     return math.ceil(limit / step) - 1
 
 
+def midway_past(limit: Fraction, step: Fraction) -> Fraction:
+    """Return a strict limit that lets in the same multiples of the step as this one would if a load could equal it.
+
+    >>> midway_past(Fraction(100), Fraction(10)), midway_past(Fraction(109), Fraction(10))
+    (Fraction(105, 1), Fraction(105, 1))
+    """
+    return (limit // step + Fraction(1, 2)) * step
+
+
 def room(limit: Fraction, step: Fraction) -> Fraction:
-    """What is left under the limit on the fullest possible slice.
+    """Return what is left under the limit on the fullest possible slice.
 
     >>> room(Fraction("15.5"), Fraction(1))
     Fraction(1, 2)

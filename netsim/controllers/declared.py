@@ -4,21 +4,25 @@ It adds up the rates that its own flows declared, and hears when they leave. It 
 what the flows really send.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
-from netsim.common.exact import common_step
+from netsim.common.exact import common_step, midway_past
 from netsim.controllers.declaration import ControllerConfig, ControllerInputs
-from netsim.controllers.protocol import BaseController, ControllerContext, KnownClass
+from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.inference.judge import Picker
 from netsim.keys import readers
-from netsim.keys.declaration import Key
+from netsim.keys.declaration import Key, Trait
 from netsim.keys.quantities import exact
 
 OVERBOOKING: Key[float] = Key(
-    "controller.overbooking", readers.positive, 1.0, "The multiple of each slice's limit that `declared` may book."
+    "controller.overbooking",
+    readers.positive,
+    1.0,
+    "The multiple of each slice's limit that `declared` may book.",
+    traits=Trait.MORE_IS_WANTED,
 )
 
 
@@ -40,17 +44,35 @@ class DeclaredConfig(ControllerConfig):
     def start(self, context: ControllerContext) -> BaseController:
         return _Bookkeeper(self.overbooking, context)
 
+    def placement(self, context: ControllerContext) -> BaseController:
+        return self.start(context)
 
-def booking_ceilings(known: KnownClass, limits: Sequence[Fraction], share: Fraction) -> dict[int, Fraction]:
-    """What the class may fill each of its slices to: this share of the limit, less the class's reserve."""
-    thresholds = known.problem.thresholds  # the limit, less the declared rate and the reserve
-    return {k: (share - 1) * limits[k] + thresholds[k] + known.declared_rate for k in known.problem.allowed}
+    def booking_share(self) -> Fraction:
+        return self.overbooking
+
+
+def booking_ceilings(
+    context: ControllerContext, share: Fraction, amounts: Iterable[Fraction]
+) -> list[dict[int, Fraction]]:
+    """Return what each class must stay under on each of its slices: this share of the limit, less its reserve.
+
+    `amounts` are what the controller adds up. Under `network.inclusive`, a sum of them may reach the share exactly.
+    """
+    reserves = [
+        {k: context.limits[k] - known.problem.thresholds[k] - known.declared_rate for k in known.problem.allowed}
+        for known in context.classes
+    ]
+    tops = [share * limit for limit in context.inclusive_limits or context.limits]
+    if context.inclusive_limits:
+        step = common_step({*amounts, *(reserve for its in reserves for reserve in its.values())})
+        tops = [midway_past(top, step) for top in tops]
+    return [{k: tops[k] - reserve for k, reserve in its.items()} for its in reserves]
 
 
 class _Bookkeeper(BaseController):
     def __init__(self, overbooking: Fraction, context: ControllerContext) -> None:
-        ceilings = [booking_ceilings(known, context.limits, overbooking) for known in context.classes]
         rates = [known.declared_rate for known in context.classes]
+        ceilings = booking_ceilings(context, overbooking, rates)
         unit = common_step({*rates, *(ceiling for its in ceilings for ceiling in its.values())})  # books are exact
         self._ceilings = [{k: int(ceiling / unit) for k, ceiling in its.items()} for its in ceilings]
         self._rates = [int(rate / unit) for rate in rates]

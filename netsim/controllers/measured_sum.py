@@ -5,17 +5,18 @@ Controlled-Load Service", with the time-window estimator as ns-2 has it. It carr
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
 
 from netsim.common.exact import as_typed, common_step
 from netsim.controllers.declaration import ControllerConfig, ControllerInputs
 from netsim.controllers.declared import booking_ceilings
+from netsim.controllers.oracle import Oracle
 from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.inference.judge import Picker
 from netsim.keys import readers
-from netsim.keys.declaration import Key, KeyMistake
+from netsim.keys.declaration import Key, KeyMistake, Trait
 from netsim.keys.quantities import TIME, exact, measured
 from netsim.model import limits
 from netsim.model.problem import BLOCK
@@ -23,7 +24,11 @@ from netsim.model.problem import BLOCK
 SAMPLE_SLOTS = 50
 
 TARGET: Key[float] = Key(
-    "controller.target", readers.positive, 0.95, "The share of a slice's limit that `measured-sum` fills."
+    "controller.target",
+    readers.positive,
+    0.95,
+    "The share of a slice's limit that `measured-sum` fills.",
+    traits=Trait.MORE_IS_WANTED,
 )
 SAMPLE_TIME: Key[float | None] = Key(
     "controller.sample_time",
@@ -70,6 +75,14 @@ class MeasuredSumConfig(ControllerConfig):
     def start(self, context: ControllerContext) -> BaseController:
         return _MeasuredSum(self, context)
 
+    def placement(self, context: ControllerContext) -> BaseController:
+        assert context.true_state is not None
+        amounts, classes = [context.true_state.step, *(known.peak for known in context.classes)], []
+        for known, its in zip(context.classes, booking_ceilings(context, as_typed(self.target), amounts), strict=True):
+            thresholds = tuple(its.get(k, Fraction(0)) - known.peak for k in range(len(context.limits)))
+            classes.append(known._replace(problem=replace(known.problem, thresholds=thresholds)))
+        return Oracle(replace(context, classes=tuple(classes)))
+
 
 @dataclass(slots=True)
 class _Estimate:
@@ -82,7 +95,7 @@ class _MeasuredSum(BaseController):
     def __init__(self, config: MeasuredSumConfig, context: ControllerContext) -> None:
         self.sample_slots, self._window = config.sample_slots, config.window
         peaks, one_packet = [known.peak for known in context.classes], Fraction(1, config.sample_slots)
-        ceilings = [booking_ceilings(known, context.limits, as_typed(config.target)) for known in context.classes]
+        ceilings = booking_ceilings(context, as_typed(config.target), [*peaks, one_packet])
         distinct = {ceiling for its in ceilings for ceiling in its.values()}
         unit = common_step([*distinct, *peaks, one_packet])  # loads are whole numbers of it, so they are exact
         self._ceilings = [{k: int(ceiling / unit) for k, ceiling in its.items()} for its in ceilings]

@@ -36,7 +36,7 @@ class OptimalConfig(ControllerConfig):
     @classmethod
     def configure(cls, inputs: ControllerInputs) -> Self:
         assert inputs.workload is not None
-        _check_assumptions(inputs.workload)
+        _check_assumptions(inputs, inputs.workload)
         demands = tuple(
             Demand(
                 int(each.rate / inputs.step),
@@ -56,13 +56,16 @@ class OptimalConfig(ControllerConfig):
 
     @functools.cached_property
     def policies(self) -> list[Policy]:
-        """One for each part of the network that shares no slice with the others."""
+        """The best policy for each part of the network that shares no slice with the others."""
         from netsim.inference.optimum.solver import solve  # loads SciPy and Numba
 
         return [solve(subnetwork, self.demands) for subnetwork in subnetworks(self.rooms, self.demands)]
 
     def start(self, context: ControllerContext) -> BaseController:
         return _OptimalController(self, context)
+
+    def placement(self, context: ControllerContext) -> BaseController:
+        return self.start(context)
 
     def exact_blocking(self) -> float:
         return self._lost_share([1.0] * len(self.demands), math.fsum(policy.blocked for policy in self.policies))
@@ -72,13 +75,13 @@ class OptimalConfig(ControllerConfig):
         return self._lost_share(rewards, math.fsum(policy.lost_reward for policy in self.policies))
 
     def _lost_share(self, worth: list[float], lost: float) -> float:
-        """Of all that is offered, given the loss within the policies. A class that is in none is always blocked."""
+        """Return the lost share of all that is offered. A class that is in no policy is always blocked."""
         offered = {number: each.arrival_rate * worth[number] for number, each in enumerate(self.demands)}
         never_admitted = set(offered).difference(*(policy.places for policy in self.policies))
         return min((lost + math.fsum(offered[number] for number in never_admitted)) / math.fsum(offered.values()), 1.0)
 
 
-def _check_assumptions(workload: Workload) -> None:
+def _check_assumptions(inputs: ControllerInputs, workload: Workload) -> None:
     """Refuse whatever would make the solution a policy that is not the best."""
     if workload.replay:
         raise KeyMistake("flows.replay", f"optimal needs Poisson arrivals; give a load instead, or {_INSTEAD}")
@@ -86,6 +89,16 @@ def _check_assumptions(workload: Workload) -> None:
         raise KeyMistake("flows.profile", f"optimal needs a steady arrival rate; leave the profile out, or {_INSTEAD}")
     if workload.background_rate:
         raise KeyMistake("flows.background", f"optimal does not allow for other tenants; set it to 0, or {_INSTEAD}")
+    for each in inputs.conditions:
+        key = f"conditions.{each.name}.{'capacity' if each.is_capacity else 'traffic'}"
+        raise KeyMistake(key, f"optimal needs slices that never change; leave the condition out, or {_INSTEAD}")
+    for key, what, is_used in (
+        ("flows.preempts", "pre-emption", any(each.preempts_on for each in inputs.classes)),
+        ("flows.retry", "retries", any(each.retry for each in inputs.classes)),
+        ("flows.rate_cv", "rates that differ within a class", any(each.rate_cv for each in inputs.classes)),
+    ):
+        if is_used:
+            raise KeyMistake(key, f"optimal does not allow for {what}; leave the key out, or {_INSTEAD}")
     if not workload.duration_distribution.is_memoryless:
         raise KeyMistake(
             "flows.durations",
@@ -113,7 +126,7 @@ def _check_size(parts: list[Subnetwork], classes: int) -> None:
 class _OptimalController(BaseController):
     def __init__(self, config: OptimalConfig, context: ControllerContext) -> None:
         assert context.true_state is not None
-        self._state, self._rooms = context.true_state, config.rooms
+        self._state = context.true_state
         self._policies = {class_index: policy for policy in config.policies for class_index in policy.places}
         self._draw = random.Random(int(context.rng.integers(2**63))).random
         counts = len(config.rooms) * (len(config.demands) + 8)
@@ -124,10 +137,9 @@ class _OptimalController(BaseController):
         return answers[int(self._draw() * len(answers))]
 
     def _look_up(self, class_index: int, *flows: tuple[int, ...]) -> list[int]:
-        """The equally good slices to admit on, or just BLOCK."""
+        """Return the equally good slices to admit on, or just BLOCK."""
         policy = self._policies.get(class_index)
-        # A steady start goes by declared rates, so it can overload a slice. No state is like that, so wait it out.
-        if policy is None or any(load > room for load, room in zip(self._state.loads, self._rooms, strict=True)):
+        if policy is None:
             return [BLOCK]
         state, places = policy.space.locate(flows)
         best = int(policy.places[class_index][state])

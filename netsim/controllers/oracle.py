@@ -23,7 +23,7 @@ class Oracle(BaseController):
     def __init__(self, context: ControllerContext) -> None:
         assert context.true_state is not None
         self._loads = context.true_state.loads
-        self._judges = [Judge(known.problem, context.step) for known in context.classes]
+        self._judges = [Judge(known.problem, context.true_state.step) for known in context.classes]
         self._chance = Picker(context.classes[0].problem.criterion, context.rng).chance
 
     def begin(self, class_index: int, time: float) -> int:

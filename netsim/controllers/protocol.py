@@ -5,10 +5,11 @@ is carried out at once: at the request's time, plus a slot's length for each slo
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.random import Generator
 
@@ -16,6 +17,8 @@ from netsim.model.problem import NO_ANSWER, AdmissionProblem
 
 if TYPE_CHECKING:
     from netsim.inference.probe import Probe
+
+BAND = 0.9  # the probability between the low and the high end of a controller's estimate of a load
 
 
 class KnownClass(NamedTuple):
@@ -30,10 +33,11 @@ class KnownClass(NamedTuple):
 
 
 class TrueState(NamedTuple):
-    """What is on the slices, other tenants' flows included. The simulation changes these lists in place."""
+    """What is on the slices, other tenants and outside loads included. The simulation changes the lists in place."""
 
     loads: Sequence[int]  # of each slice, in steps
     flows: Sequence[Sequence[int]]  # `flows[k][class_index]`; empty for a decision on fixed loads
+    step: Fraction  # it is finer than the context's with conditions or `flows.rate_cv`
 
 
 @dataclass(frozen=True)
@@ -44,10 +48,12 @@ class ControllerContext:
     rng: Generator  # its own stream, so that its draws change no flow
     max_slots: int
     limits: tuple[Fraction, ...] = ()  # what each slice's load must stay under; none without flows
-    step: Fraction = Fraction(1)  # every load is a whole number of these
+    step: Fraction = Fraction(1)  # every class's rate is a whole number of these
     slot: float = 0.0
     starts_empty: bool = True
     true_state: TrueState | None = None  # only for a controller that declares `sees_true_state`
+    inclusive_limits: tuple[Fraction, ...] = ()  # with `network.inclusive`, what a load may equal; `limits` lie past
+    start_time: float = 0.0
 
 
 class BaseController(ABC):
@@ -56,12 +62,19 @@ class BaseController(ABC):
     sample_slots = 0
     """Above 0, it measures every slice all the time, and `sample` is called once in so many slots."""
 
+    notes: Mapping[str, float] = MappingProxyType({})
+    """What it has noted of the open decision, for the columns `note.NAME`."""
+
     @abstractmethod
     def begin(self, class_index: int, time: float) -> int:
         """Take up a request of some class, and give up any that is still open. Returns the answer."""
 
+    def deadline(self, slots: int) -> int:
+        """Hear, right after `begin`, that the request's patience allows at most so many slots. Returns the answer."""
+        return NO_ANSWER
+
     def choose(self) -> int:
-        """The slice to measure next, while there is no answer."""
+        """Return the slice to measure next, while there is no answer."""
         raise NotImplementedError(f"{type(self).__name__} answers at once")
 
     def observe(self, k: int, count: int) -> int:
@@ -84,21 +97,48 @@ class BaseController(ABC):
         """The open request has ended without an answer, at `max_slots` or because its patience ran out."""
 
     def placed(self, k: int, class_index: int) -> None:
-        """A steady start has put one of its flows on slice k. Called only if it declares `hears_departures`."""
+        """Hear that a steady start or a pre-emption has put a flow on slice k, if it declares `hears_departures`."""
         raise NotImplementedError(f"{type(self).__name__} keeps no account of its flows")
 
     def departed(self, k: int, class_index: int) -> None:
-        """A flow that it admitted, or that was placed, has left. Called only if it declares `hears_departures`."""
+        """Hear that one of its flows has ended or been cut, if it declares `hears_departures`."""
         raise NotImplementedError(f"{type(self).__name__} keeps no account of its flows")
 
     def sample(self, packets: Sequence[int]) -> None:
         """Take each slice's packets in the last `sample_slots` slots."""
         raise NotImplementedError(f"{type(self).__name__} measures only on request")
 
+    def next_poll(self) -> tuple[float, int] | None:
+        """Return the time and the slice of the next slot that it wants measured, if it has a `poll_rate`."""
+        return None
+
+    def counted(self, k: int, count: int, time: float, slots: int) -> None:
+        """Take slice k's packets in so many slots that end at this time, which no request has asked for."""
+        raise NotImplementedError(f"{type(self).__name__} measures only on request")
+
     def belief(self) -> tuple[list[float], list[float]] | None:
-        """The low and the high ends of where it takes each slice's load to be, if it keeps such a belief."""
+        """Return the low and the high ends of where it takes each slice's load to be, if it keeps such a belief."""
         return None
 
     def starves_a_slice(self) -> bool:
-        """Whether the open decision has all but ignored some slice."""
+        """Return whether the open decision has all but ignored some slice."""
         return False
+
+
+class LiveController(BaseController):
+    """A controller that remembers, and that `netsim.Memory` can run on a live network, save and restore."""
+
+    def compile(self) -> None:
+        """Do any slow first-time work now, so that no request or count waits for it."""
+
+    @abstractmethod
+    def loads(self, time: float) -> list[tuple[float, float, float]]:
+        """Return each slice's estimated load at `time`, and the low and high ends of its band. This changes nothing."""
+
+    @abstractmethod
+    def state(self) -> dict[str, Any]:
+        """Return all that it has learned, as values that JSON can hold. The context's generator is saved separately."""
+
+    @abstractmethod
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Take over the `state` of a controller that was started alike. Raises ValueError if it does not fit."""

@@ -66,10 +66,10 @@ class TrueStateObserver(Observer):
     def __init__(self, context: ControllerContext, classes: Sequence[FlowClass]) -> None:
         super().__init__(context, classes)
         assert context.true_state is not None
-        self._loads, self._flows = context.true_state
+        self._loads, self._flows, step = context.true_state
         self._classes = len(classes)
-        self._sizes = [int(each.rate / context.step) for each in classes]
-        self._fullest = [steps_under(limit, context.step) for limit in context.limits]
+        self._sizes = [int(each.rate / step) for each in classes]
+        self._fullest = [steps_under(limit, step) for limit in context.limits]
 
     @staticmethod
     def shape(slices: int, classes: int) -> tuple[int, int]:

@@ -12,7 +12,7 @@ NO_ANSWER, BLOCK = -1, -2
 class AdmissionProblem:
     thresholds: tuple[Fraction, ...]  # of every slice in the network, as are the tolerances
     tolerances: tuple[Fraction, ...]
-    allowed: tuple[int, ...]  # the slices that take part, in order
+    allowed: tuple[int, ...]  # the slices that take part: sorted, or under an ordered criterion as preferred
     criterion: str
     traffic: int
 
@@ -22,13 +22,13 @@ class AdmissionProblem:
 
     @cached_property
     def is_symmetric(self) -> bool:
-        """Whether all slices take part, on equal terms."""
+        """Whether all slices take part, with one threshold and one tolerance. Their order may still count."""
         terms = self.thresholds, self.tolerances
         return len(self.allowed) == self.slices and all(values.count(values[0]) == self.slices for values in terms)
 
 
 def outcome_of(answer: int) -> tuple[str, int | None]:
-    """An answer as users see it: its outcome and its slice."""
+    """Return an answer as users see it: its outcome and its slice."""
     if answer == NO_ANSWER:
         return "undecided", None
     return ("block", None) if answer == BLOCK else ("admit", answer)

@@ -167,7 +167,7 @@ def _scarce_episodes(outcome: Outcome, setup: FlowSetup) -> float | None:
     # A replay's interval is about those very arrivals.
     if not columns["blocking_high"] < RARE or setup.workload.replay or not time:
         return None
-    blocked, squares = columns["blocked"], sum(tally.blocked_squares for tally in outcome.tallies)
+    blocked, squares = columns["blocked"], sum(tally.squares["blocked"] for tally in outcome.tallies)
     # Episodes of unequal size are worth fewer equal ones, by Kish's formula.
     episodes, burst_seen = (blocked**2 / squares, squares / blocked) if blocked else (0.0, 0.0)
     if episodes >= ENOUGH_EPISODES:

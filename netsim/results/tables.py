@@ -44,11 +44,11 @@ def _rows_of(points: list[PointResult], rows: Callable[[PointResult], list[Row]]
 def flow_table(points: list[PointResult]) -> pd.DataFrame:
     slices = max(len(point.slices) for point in points)
     rows = [
-        [*point.values.values(), *arrival[:-1], *arrival.loads, *[math.nan] * (slices - len(point.slices))]
+        [*point.values.values(), *arrival[:-2], *arrival.loads, *[math.nan] * (slices - len(point.slices))]
         for point in points
         for arrival in point.log
     ]
-    names = [*points[0].values, *Arrival._fields[:-1], *(f"load_{k}" for k in range(slices))]
+    names = [*points[0].values, *Arrival._fields[:-2], *(f"load_{k}" for k in range(slices))]
     numbers = dict.fromkeys(["time", "rate", "wait", "departure"], "float64")
     return pd.DataFrame(rows, columns=names).astype(numbers | {"slice": "Int64"})
 

@@ -30,7 +30,7 @@ class _FlowPoint(NamedTuple):
     @property
     def proves_answers(self) -> bool:
         """Whether it measures until it is sure, and so for longer the finer the tolerance."""
-        return DELTA in self.setup.controller.keys
+        return self.setup.controller.is_reliable and DELTA in self.setup.controller.keys
 
     @property
     def has_default_tolerance(self) -> bool:
@@ -79,7 +79,10 @@ def _stretched_profile(flows: list[_FlowPoint]) -> Iterator[str]:
     for settings in (each.point.settings for each in flows):
         spanned, period = settings.inputs.profile and settings.inputs.profile.period, settings.flows.period
         if spanned and period and settings.uses_units and abs(spanned / period - 1) > 0.01:
-            yield f"the profile's own times span {spanned:g} s, and it is stretched to the flows.period of {period:g} s"
+            yield (
+                f"the profile's own times span {spanned:g} s, and it is stretched to the flows.period of {period:g} s; "
+                'if it leaves out hours with no arrivals, set missing = "zero" beside its file'
+            )
             return
 
 
@@ -161,7 +164,7 @@ def _doubtful_tolerance(flows: list[_FlowPoint]) -> Iterator[str]:
                 coarse.append((float(tolerance), float(kind.least_headroom)))
             # A mean count of μ takes about μ/ε² slots to tell to within ε.
             slots = float(kind.limit) * point.dispersion / float(tolerance) ** 2
-            floor = float(TOLERANCE_FLOOR) * kind.capacity
+            floor = float(TOLERANCE_FLOOR * kind.capacity)
             if slots > RUINOUS_SLOTS and floor > 2 * float(tolerance) and _has_close_decisions(setup, network):
                 costly.append((slots, float(tolerance), floor))
     if coarse:

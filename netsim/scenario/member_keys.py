@@ -9,7 +9,7 @@ from typing import NamedTuple
 from netsim.keys.declaration import Each, EachKey, Key
 from netsim.keys.members import Members, classes_of, slices_of
 from netsim.scenario.mistakes import UNREADABLE
-from netsim.scenario.settings import KEYS
+from netsim.scenario.settings import KEYS, key_named
 
 LISTING_SLICES = ("network.capacity", "snapshots.loads", "snapshots.threshold")
 # The keys that decide which slices or classes a point has.
@@ -71,7 +71,7 @@ def whole_key(name: str) -> str:
 
 def declaration_of(name: str) -> Key[object] | None:
     """Return the declaration of a key or of a member of one. A user's own options have none."""
-    return member.key if (member := member_named(name)) else KEYS.get(name)
+    return member.key if (member := member_named(name)) else key_named(name)
 
 
 def members_at(given: Given, each: Each) -> Members | None:

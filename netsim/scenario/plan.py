@@ -14,7 +14,7 @@ from netsim.model import limits
 from netsim.scenario.member_keys import Member, declaration_of, member_named, merge_members, whole_key
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
 from netsim.scenario.ranges import expand_range
-from netsim.scenario.settings import KEYS, OPTIONS, TABLES, is_option, read_value
+from netsim.scenario.settings import CONDITION_KEYS, KEYS, OPTIONS, TABLES, condition_of, is_option, read_value
 
 # Setting one of these on top of a scenario takes the place of the other.
 _ALTERNATIVES = {"run.arrivals": "run.duration", "run.duration": "run.arrivals"}
@@ -133,7 +133,7 @@ class StudyPlan:
         Work that depends on those keys alone is done once for a group, however large the values are.
         """
         wholes = set(map(whole_key, keys)) if self.members else keys
-        differing = [key for key in self.varied if whole_key(key) in wholes]
+        differing = [key for key in self.varied if whole_key(key) in wholes or key.partition(".")[0] in wholes]
         if not differing:
             return [list(range(len(self.points)))]
         groups: dict[tuple[int | None, ...], list[int]] = {}
@@ -266,7 +266,8 @@ def dotted_keys(tables: Tables, mistakes: Mistakes, within: str = "") -> dict[st
 def _flattened(tables: Tables, prefix: str) -> Iterator[tuple[str, object]]:
     for name, value in tables.items():
         key = f"{prefix}{name}"
-        if (key in TABLES or key == OPTIONS) and isinstance(value, Mapping):
+        is_condition = key.partition(".")[0] == "conditions" and not condition_of(key)
+        if (key in TABLES or key == OPTIONS or is_condition) and isinstance(value, Mapping):
             yield from _flattened(value, f"{key}.")
         else:
             yield key, value
@@ -278,8 +279,11 @@ def _hint(key: str, is_table: bool) -> str:
         return f"must be a table, written [{key}]"
     if key == OPTIONS:
         return f'must be a table of names and values; to sweep one of them, name it as "{key}.NAME"'
+    if table == "conditions":
+        nearest = suggestion(key.rpartition(".")[2], CONDITION_KEYS) if "." in name else ""
+        return f"is not a key{nearest}; a condition is a table [conditions.NAME], with {', '.join(CONDITION_KEYS)}"
     if is_table and not dot:
-        known = [*TABLES, "sweep", "cases"]
+        known = [*TABLES, "conditions", "sweep", "cases"]
         return f"is not a table{suggestion(key.lower(), known)}; they are {', '.join(known)}"
     if (whole := ".".join(key.split(".")[:2])) in KEYS:
         return f"is not a key, since {whole} is not given slice by slice or class by class; give all of {whole}"

@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
-from netsim.common.units import Kind
+from netsim.common.units import Kind, parse_unit
 from netsim.keys.declaration import Each, EachKey
-from netsim.keys.members import Members, classes_of, slices_of
+from netsim.keys.members import Members
 from netsim.keys.quantities import MissingScaleError, Scales, WithUnit, items_of, mapped, with_units
+from netsim.scenario.conditions import Share
 from netsim.scenario.inputs.policies import Policies
 from netsim.scenario.inputs.tables import TableFiles
+from netsim.scenario.member_keys import LISTING_SLICES, MEMBER_KEYS, members_at
 from netsim.scenario.mistakes import UNREADABLE, Mistakes
 from netsim.scenario.plan import StudyPlan
-from netsim.scenario.settings import DEFAULTS, KEYS, LoadedInputs, Settings
-from netsim.traces import Trace
+from netsim.scenario.settings import DEFAULTS, KEYS, LoadedInputs, Settings, condition_of
+from netsim.traces import LevelTable, Trace
 
 # The keys that others are converted through, in the order in which they are converted themselves.
 SCALES = _SLOT, _PACKET_SIZE, _CAPACITY, _DURATION = (
@@ -23,11 +25,6 @@ SCALES = _SLOT, _PACKET_SIZE, _CAPACITY, _DURATION = (
     "flows.mean_duration",
 )
 _CONVERTED_THROUGH = {Kind.BIT_RATE: (_SLOT, _PACKET_SIZE), Kind.PACKET_RATE: (_SLOT,), Kind.SHARE: (_CAPACITY,)}
-_LISTING_SLICES = (_CAPACITY, "snapshots.loads", "snapshots.threshold")
-_MEMBER_KEYS = {
-    Each.SLICE: ("network.slices", *_LISTING_SLICES),
-    Each.CLASS: ("network.traffic", "flows.traces", "flows.rates"),
-}
 # Each quantity of the results is shown in the unit of the first of these keys that has one.
 _SHOWN_LIKE = {
     "rate": (_CAPACITY, "flows.rates", "snapshots.threshold", "snapshots.loads"),
@@ -42,7 +39,7 @@ DisplayUnits = dict[str, tuple[str, float]]  # by quantity or swept key: a unit,
 
 
 class Loaders(NamedTuple):
-    """They keep what they have read, for every point and for the copy in the result folder."""
+    """The readers of code and of tables, which keep what they have read for every point and for the result folder."""
 
     policies: Policies
     tables: TableFiles
@@ -55,7 +52,7 @@ class StudyUnits:
         self._swept = plan.swept
         self.written: dict[str, list[WithUnit]] = {}
         for key, value in plan.given():
-            if key in KEYS and (items := list(with_units(value))):
+            if items := list(with_units(value)):
                 self.written.setdefault(key, []).extend(items)
 
     @cached_property
@@ -83,6 +80,9 @@ class StudyUnits:
                 units["delay"] = "ms", 1000 * scales.slot
         for name, item in like.items():
             unit = item.quantity.unit
+            if item.is_share and condition_of(name):
+                units[name] = unit.symbol, float(1 / unit.size)
+                continue
             try:
                 units[name] = unit.symbol, float(1 / (unit.size * item.dimension.factor(unit.kind, scales)))
             except MissingScaleError:  # as for a share of unequal capacities
@@ -91,8 +91,8 @@ class StudyUnits:
 
 
 def resolve(plan: StudyPlan, units: StudyUnits, loaders: Loaders, mistakes: Mistakes) -> list[Settings]:
-    """The settings of every point. A value that is a mistake is reported, and is missing from them."""
-    given = [dict(point.given) for point in plan.points]
+    """Return the settings of every point. A value that is a mistake is reported, and is missing from them."""
+    given = [dict(point.merged) for point in plan.points]
     members = {each: _members(plan, each, mistakes) for each in Each}
     bit_rates = _convert(plan, units, given, members, mistakes)
     values = [{key: it for key, it in (DEFAULTS | its).items() if it is not UNREADABLE} for its in given]
@@ -101,14 +101,15 @@ def resolve(plan: StudyPlan, units: StudyUnits, loaders: Loaders, mistakes: Mist
             _spread(plan, key, values, members[key.each], mistakes)
     policies = loaders.policies.load(given, mistakes)
     traces: dict[int, dict[str, Trace] | None] = {}
-    for group in plan.alike((*_MEMBER_KEYS[Each.CLASS], _SLOT)):
+    for group in plan.alike((*MEMBER_KEYS[Each.CLASS], _SLOT)):
         traces |= dict.fromkeys(group, loaders.tables.traces(values[group[0]], mistakes))
+    levels = [_level_tables(its, loaders.tables, mistakes) for its in values]
     return [
         Settings(
             has_flows=plan.kind == "flows",
-            has_bit_rates=number in bit_rates,
+            has_bit_rates=number in bit_rates or any(map(_is_in_bits, levels[number].values())),
             uses_units=bool(units.firsts),
-            given=given[number],
+            given=given[number] | plan.member_values(number, values[number]),
             values=values[number],
             inputs=LoadedInputs(
                 code,
@@ -116,6 +117,7 @@ def resolve(plan: StudyPlan, units: StudyUnits, loaders: Loaders, mistakes: Mist
                 traces[number],
                 loaders.tables.profile(values[number], mistakes),
                 loaders.tables.replay(values[number], classes, mistakes),
+                levels[number],
             ),
             known_slices=slices,
             known_classes=classes,
@@ -127,34 +129,39 @@ def resolve(plan: StudyPlan, units: StudyUnits, loaders: Loaders, mistakes: Mist
     ]
 
 
+def _level_tables(values: Given, tables: TableFiles, mistakes: Mistakes) -> dict[str, LevelTable]:
+    sources = {key: value for key, value in values.items() if isinstance(value, str | dict) and condition_of(key)}
+    return {key: tables.levels(key, source, mistakes) for key, source in sources.items()}
+
+
+def _is_in_bits(table: LevelTable) -> bool:
+    unit = None if table is UNREADABLE or not table.unit else parse_unit(table.unit)
+    return unit is not None and unit.kind == Kind.BIT_RATE
+
+
 def _members(plan: StudyPlan, each: Each, mistakes: Mistakes) -> list[Members | None]:
-    """Each point's slices or classes, where they can be told."""
+    """Return each point's slices or classes, where they can be told."""
     found: list[Members | None] = [None] * len(plan.points)
-    for group in plan.alike(_MEMBER_KEYS[each]):
-        given = plan.points[group[0]].given
-        members = _slices(given, mistakes) if each is Each.SLICE else _classes(given)
+    for group in plan.alike(MEMBER_KEYS[each]):
+        given = plan.points[group[0]].merged
+        members = _slices(given, mistakes) if each is Each.SLICE else members_at(given, each)
         for number in group:
             found[number] = members
     return found
 
 
 def _slices(given: Given, mistakes: Mistakes) -> Members | None:
-    count, listings = given.get("network.slices"), [given.get(key) for key in _LISTING_SLICES]
+    count, listings = given.get("network.slices"), [given.get(key) for key in LISTING_SLICES]
     if UNREADABLE in (count, listings[0]):
         return None
-    slices = slices_of(count if isinstance(count, int) else None, *listings)
+    slices = members_at(given, Each.SLICE)
     if slices is None and UNREADABLE not in listings:
         mistakes.add("network.slices", "is required; add it under [network]")
-    for key, value in zip(_LISTING_SLICES, listings, strict=True):
+    for key, value in zip(LISTING_SLICES, listings, strict=True):
         if count and isinstance(value, list | dict) and len(value) != count:
             mistakes.add(key, f"has {len(value)} values, but network.slices is {count}; give one for each slice")
             slices = None
     return slices
-
-
-def _classes(given: Given) -> Members | None:
-    rates = given.get("flows.traces" if given.get("network.traffic") == "trace" else "flows.rates")
-    return classes_of(rates) if isinstance(rates, list | dict) else None
 
 
 def _spread(
@@ -165,7 +172,7 @@ def _spread(
     mistakes: Mistakes,
 ) -> None:
     """Give every point one item for each member, or no value if the key does not fit its members."""
-    for group in plan.alike((key.name, *_MEMBER_KEYS[key.each], *SCALES, *_MEMBER_KEYS[Each.SLICE])):
+    for group in plan.alike((key.name, *MEMBER_KEYS[key.each], *SCALES, *MEMBER_KEYS[Each.SLICE])):
         first, spread = group[0], None
         has_none = key.each is Each.CLASS and plan.kind != "flows"
         if key.name in values[first] and (members[first] or has_none):
@@ -191,7 +198,7 @@ def _convert(
     """Turn every value with a unit into plain numbers. Returns the points that have a rate in bits or bytes."""
     bit_rates, needs = set[int](), set[str]()
     for key in (key for key in dict.fromkeys([*SCALES, *units.written]) if key in units.written):
-        for group in plan.alike((key, *SCALES, *_MEMBER_KEYS[Each.SLICE], *_MEMBER_KEYS[Each.CLASS])):
+        for group in plan.alike((key, *SCALES, *MEMBER_KEYS[Each.SLICE], *MEMBER_KEYS[Each.CLASS])):
             first = given[group[0]]
             if not (items := list(with_units(first.get(key)))):
                 continue
@@ -213,14 +220,14 @@ def _convert(
 
 
 def _scales(given: Given) -> Scales:
-    """Those that are plain numbers by now."""
+    """Return the scales among a point's values, as far as they are plain numbers by now."""
     slot, size, capacity = (value if isinstance(value, float) else None for value in map(given.get, SCALES[:3]))
     longest = max(item if isinstance(item, float) else 1.0 for item in items_of(given.get(_DURATION)))
     return Scales(slot or 0.0, size, capacity, longest)
 
 
 def _converted(name: str, given: Given, members: Mapping[Each, Members | None]) -> object:
-    value, capacities, scales, key = given[name], given.get(_CAPACITY), _scales(given), KEYS[name]
+    value, capacities, scales, key = given[name], given.get(_CAPACITY), _scales(given), KEYS.get(name)
     if name not in (_SLOT, _PACKET_SIZE) and UNREADABLE in (given.get(_SLOT), given.get(_PACKET_SIZE)):
         return UNREADABLE
 
@@ -228,6 +235,9 @@ def _converted(name: str, given: Given, members: Mapping[Each, Members | None]) 
         its = scales._replace(capacity=capacity)
         return mapped(items, lambda item: item.plain(its) if isinstance(item, WithUnit) else item)
 
+    if condition_of(name):
+        shares_kept = mapped(value, lambda it: Share.of(it) if isinstance(it, WithUnit) and it.is_share else it)
+        return converted(shares_kept, None)
     if not any(item.is_share for item in with_units(value)) or isinstance(capacities, float | None):
         return converted(value, scales.capacity)
     # A share of capacities that differ is a rate for each slice.

@@ -4,21 +4,22 @@ A controller's own keys are declared beside it, and join these through the regis
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, TypeVar
 
+from netsim.common.text import quoted
 from netsim.controllers.declaration import ControllerConfig, ControllerObject, UserCode
 from netsim.controllers.registry import CONTROLLERS
 from netsim.inference import criteria
 from netsim.keys import readers
-from netsim.keys.declaration import Condition, Each, EachKey, Key, KeyValues, UnreadableError
+from netsim.keys.declaration import Condition, Each, EachKey, Key, KeyValues, Trait, UnreadableError
 from netsim.keys.members import Members
 from netsim.keys.quantities import ARRIVAL_RATE, DELAY, RATE, RATE_OR_SHARE, SIZE, TIME, WARMUP, measured
 from netsim.keys.readers import Source, choice, count, number, positive
 from netsim.model import limits
 from netsim.model.count_distributions import COUNT_DISTRIBUTIONS
 from netsim.model.workload import DURATIONS
-from netsim.traces import ArrivalLog, ProfileTable, Trace
+from netsim.traces import ArrivalLog, LevelTable, ProfileTable, Trace
 
 OPTIONS = "controller.options"
 DEFAULT_WARMUP, STEADY_WARMUP = 10.0, 2.0  # in the longest mean duration
@@ -35,6 +36,7 @@ def _when(words: str, holds: Callable[["Settings"], object]) -> Condition:
 _SNAPSHOTS = _when("with [snapshots]", lambda point: not point.has_flows)
 NO_SLOT = _when("when network.slot is 0", lambda point: not point.network.slot)
 _NOT_ON_OFF = _when('unless network.traffic is "on-off"', lambda point: point.network.traffic != "on-off")
+_NOT_TRACE = _when('unless network.traffic is "trace"', lambda point: point.network.traffic != "trace")
 _REPLAY = _when("with flows.replay, whose log is played once from an empty network", lambda point: point.flows.replay)
 _ONLY_REPLAY = _when("with flows.replay", lambda point: point.flows.replay and not point.flows.background)
 
@@ -48,6 +50,30 @@ _named_policy = choice(*CONTROLLERS, otherwise=' | "module:Class" | "file.py:Cla
 def _policy(value: object) -> object:
     is_users = isinstance(value, type | ControllerObject) or (isinstance(value, str) and ":" in value)
     return value if is_users else _named_policy(value)
+
+
+def _times(value: object) -> object:
+    return readers.listing(_time, limits.POINTS, "times", "")(value) if isinstance(value, list) else _time(value)
+
+
+def _condition_slices(value: object) -> list[str | int]:
+    if value == []:
+        raise ValueError("names no slice; name at least one, or leave it out for all")
+    return readers.some_slices(value)
+
+
+def _class_names(value: object) -> list[str]:
+    names = value if isinstance(value, list) else [value]
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError(f'must be a list of classes by name, such as ["control"], not {quoted(value)}')
+    return names
+
+
+def _retry_probability(value: object) -> float:
+    probability = number(0, 1)(value)
+    if probability == 1:
+        raise ValueError("must be under 1, or a request that can never be admitted would try for ever; lower it")
+    return probability
 
 
 class KeyTable(KeyValues):
@@ -72,6 +98,8 @@ class NetworkKeys(KeyTable, name="network"):
         count(1, limits.SLICES),
         None,
         "The number of slices. It is required, unless a list or table of capacities gives it.",
+        label="number of slices",
+        traits=Trait.CAPACITY,
     )
     capacity: EachKey[float | None] = EachKey(
         "",
@@ -80,6 +108,7 @@ class NetworkKeys(KeyTable, name="network"):
         None,
         "The rate that the slice's load must stay under. A table names the slices. It is required with `[flows]`, "
         "and is at most 1 for Bernoulli traffic.",
+        traits=Trait.CAPACITY,
         complete=True,
         unused=[_SNAPSHOTS],
     )
@@ -156,6 +185,14 @@ class NetworkKeys(KeyTable, name="network"):
         "The most packets that may wait, on the packet engine. By default there is no limit.",
         unit="packets",
         unused=[_SNAPSHOTS, _when('unless run.engine is "packet"', lambda point: point.run.engine == "flow")],
+        traits=Trait.ONLY_PACKETS,
+    )
+    on_overload: Key[str] = Key(
+        "",
+        choice("stay", "cut"),
+        "stay",
+        "Whether the flows on an overloaded slice `stay` until they end, or are `cut` until its load fits.",
+        unused=[_SNAPSHOTS],
     )
 
 
@@ -169,15 +206,21 @@ class FlowKeys(KeyTable, name="flows"):
         "The offered load ρ: the arrival rate × the mean of (duration × rate) / the total capacity.",
         label="offered load",
         unit="ρ",
+        traits=Trait.MORE_IS_WANTED | Trait.DEMAND | Trait.SHARE_OF_CAPACITY,
     )
     arrival_rate: Key[float | None] = Key(
-        "", measured(ARRIVAL_RATE, positive), None, "The number of flows that arrive in a unit of time."
+        "",
+        measured(ARRIVAL_RATE, positive),
+        None,
+        "The number of flows that arrive in a unit of time.",
+        traits=Trait.MORE_IS_WANTED | Trait.DEMAND,
     )
     replay: Key[Source | None] = Key(
         "",
         readers.source,
         None,
         "A log of arrivals, with the columns `time`, `duration` and `name`. It is played once, with no warm-up.",
+        traits=Trait.DEMAND,
     )
     rates: EachKey[float | None] = EachKey(
         "",
@@ -186,6 +229,7 @@ class FlowKeys(KeyTable, name="flows"):
         None,
         "The mean rate that each class's flows send, as in `[1, 2.5]` or `{ voice = 1, video = 2.5 }`. "
         "It is required, except with traces.",
+        traits=Trait.MORE_IS_WANTED,
         example=_CLASSES,
     )
     traces: Key[dict[str, Source] | None] = Key(
@@ -193,7 +237,7 @@ class FlowKeys(KeyTable, name="flows"):
         readers.table(readers.source, limits.CLASSES, "classes", 'a table such as { voice = "call.pcap" }'),
         None,
         'With `trace` traffic, the file of each class, as in `{ voice = "call.pcap" }`. Its mean is the class\'s rate.',
-        unused=[_when('unless network.traffic is "trace"', lambda point: point.network.traffic != "trace")],
+        unused=[_NOT_TRACE],
     )
     shares: EachKey[float | None] = EachKey(
         "",
@@ -201,6 +245,7 @@ class FlowKeys(KeyTable, name="flows"):
         number(0),
         None,
         "Each class's share of the arrivals. The shares are equal by default, and need not add up to 1.",
+        traits=Trait.MORE_IS_WANTED | Trait.PROPORTIONS,
         complete=True,
         example=_CLASSES,
         unused=[_REPLAY],
@@ -211,7 +256,7 @@ class FlowKeys(KeyTable, name="flows"):
         readers.some_slices,
         None,
         'The slices that the class may use, by name or number, as in `{ voice = ["critical", 0] }`. '
-        "A class that is left out may use all.",
+        "A class that is left out may use all. `first-fit` and pre-emption try them in this order.",
         example='a table such as { voice = ["critical"], video = [0, 1] }',
     )
     mean_duration: EachKey[float | None] = EachKey(
@@ -220,6 +265,7 @@ class FlowKeys(KeyTable, name="flows"):
         _time,
         None,
         "How long a flow lasts on average. The default is 1, or the mean in a replayed log.",
+        traits=Trait.MORE_IS_WANTED,
         complete=True,
     )
     durations: Key[str] = Key(
@@ -248,6 +294,7 @@ class FlowKeys(KeyTable, name="flows"):
         None,
         "How the arrival rate varies, in steps of equal length: a list, or a file with a row for each step. "
         "It is scaled to a mean of 1.",
+        traits=Trait.MORE_IS_WANTED | Trait.PROPORTIONS,
     )
     period: Key[float | None] = Key(
         "",
@@ -262,6 +309,8 @@ class FlowKeys(KeyTable, name="flows"):
         _time,
         None,
         "With `on-off` traffic, the mean time for which a flow sends.",
+        label="on time",
+        traits=Trait.MORE_IS_WANTED,
         complete=True,
         unused=[_NOT_ON_OFF],
     )
@@ -271,6 +320,7 @@ class FlowKeys(KeyTable, name="flows"):
         _time,
         None,
         "With `on-off` traffic, the mean time for which a flow is silent.",
+        label="off time",
         complete=True,
         unused=[_NOT_ON_OFF],
     )
@@ -281,6 +331,7 @@ class FlowKeys(KeyTable, name="flows"):
         "The load that other tenants offer, on top of ours. Their flows have the same classes, join a random slice "
         "where they fit, and are not counted.",
         label="other tenants' offered load",
+        traits=Trait.MORE_IS_WANTED | Trait.SHARE_OF_CAPACITY,
     )
     reward: EachKey[float] = EachKey(
         "",
@@ -288,6 +339,7 @@ class FlowKeys(KeyTable, name="flows"):
         number(0),
         1.0,
         "What admitting one of the class's flows earns. For a price per minute, multiply by the mean duration.",
+        traits=Trait.MORE_IS_WANTED | Trait.ONLY_REWARDS,
     )
     declared: EachKey[float | None] = EachKey(
         "",
@@ -297,6 +349,7 @@ class FlowKeys(KeyTable, name="flows"):
         "The rate that the class's flows announce, which is what the controller makes room for. "
         "The default is the rate that they send.",
         label="declared rate",
+        traits=Trait.MORE_IS_WANTED,
     )
     patience: EachKey[float | None] = EachKey(
         "",
@@ -305,6 +358,100 @@ class FlowKeys(KeyTable, name="flows"):
         None,
         "How long a request waits for its answer before it gives up. By default it waits for ever.",
         unused=[NO_SLOT],
+    )
+    priority: EachKey[int] = EachKey(
+        "",
+        Each.CLASS,
+        count(-limits.CLASSES, limits.CLASSES),
+        0,
+        "Flows of lower priority are cut and pre-empted first. A higher number wins.",
+        unused=[
+            _when(
+                'without flows.preempts or network.on_overload = "cut"',
+                lambda point: not point.flows.preempts and point.network.on_overload != "cut",
+            )
+        ],
+    )
+    preempts: Key[list[str] | None] = Key(
+        "",
+        _class_names,
+        None,
+        'The classes whose blocked flows take the place of flows of lower priority, as in `["control"]`.',
+    )
+    retry: EachKey[float] = EachKey(
+        "",
+        Each.CLASS,
+        _retry_probability,
+        0.0,
+        "The probability that a request which is not admitted tries again. It must be under 1.",
+        label="retry probability",
+        traits=Trait.MORE_IS_WANTED,
+    )
+    retry_after: EachKey[float | None] = EachKey(
+        "",
+        Each.CLASS,
+        _time,
+        None,
+        "The mean time until a request tries again. It is required with `retry`.",
+        label="time to a retry",
+        unused=[_when("without flows.retry", lambda point: not any(point.flows.retry))],
+    )
+    rate_cv: EachKey[float] = EachKey(
+        "",
+        Each.CLASS,
+        number(0, 10),
+        0.0,
+        "The coefficient of variation of the flows' true rates, which are gamma distributed and told to nobody.",
+        label="variation of the true rates",
+        traits=Trait.MORE_IS_WANTED,
+    )
+    trace_order: Key[str] = Key(
+        "",
+        choice("resample", "loop"),
+        "resample",
+        "Whether a flow jumps to a random place in its trace now and then (`resample`), or plays it in a `loop`.",
+        unused=[_NOT_TRACE],
+    )
+
+
+class ConditionKeys(KeyTable, name="conditions.NAME"):
+    """A condition has any name, and levels of either `capacity` or `traffic`. The levels repeat, in their order."""
+
+    slices: Key[list[str | int] | None] = Key(
+        "", _condition_slices, None, "The slices that change together, by name or number. The default is all."
+    )
+    capacity: Key[object] = Key(
+        "",
+        readers.levels,
+        None,
+        'The capacity that is left: a share such as `"60%"`, a rate, a list of them, or a file. A rate above the '
+        "slice's capacity counts as all of it.",
+        label="capacity left",
+        unit=RATE.plain_unit,
+    )
+    traffic: Key[object] = Key(
+        "",
+        readers.levels,
+        None,
+        "Cross traffic that no controller admits and nothing blocks, in the same forms.",
+        label="cross traffic",
+        unit=RATE.plain_unit,
+        traits=Trait.MORE_IS_WANTED,
+    )
+    mean_time: Key[object] = Key(
+        "",
+        _times,
+        None,
+        "The mean of the random time for which a level holds: one for all levels, or a list with one for each.",
+        unit=TIME.plain_unit,
+    )
+    step: Key[object] = Key(
+        "",
+        _times,
+        None,
+        "In place of `mean_time`, the fixed time for which a level holds. A single level needs neither, and nor "
+        "does a file with times.",
+        unit=TIME.plain_unit,
     )
 
 
@@ -324,6 +471,7 @@ class SnapshotKeys(KeyTable, name="snapshots"):
         number(0),
         None,
         "For each decision, `slices × mean_load` loads of 1 are dealt to the slices at random.",
+        traits=Trait.MORE_IS_WANTED,
         unit="packets per slot",
     )
     loads: Key[list[float] | None] = Key(
@@ -333,6 +481,7 @@ class SnapshotKeys(KeyTable, name="snapshots"):
         ),
         None,
         "A list of each slice's load.",
+        traits=Trait.MORE_IS_WANTED,
     )
 
 
@@ -350,8 +499,8 @@ class ControllerKeys(KeyTable, name="controller"):
         "",
         choice(*criteria.NAMES),
         "least-loaded",
-        "Which of the available slices is right: `any` of them, the one with least headroom (`packing`), "
-        "or the one with most (`least-loaded`).",
+        "Which of the available slices is right: `any` of them, the first in the order of `flows.allowed` "
+        "(`first-fit`), the one with least headroom (`packing`), or the one with most (`least-loaded`).",
         unused=[_NO_CRITERION],
     )
     policy: Key[Policy] = Key(
@@ -368,7 +517,10 @@ class ControllerKeys(KeyTable, name="controller"):
         None,
         'The smallest difference in load that matters, as a rate or as a share of the capacity such as `"2%"`. '
         "The default depends on the network.",
-        unused=[_NO_CRITERION],
+        unused=[
+            _NO_CRITERION,
+            _when("under a policy that only avoids overloads", lambda point: point.config.only_overloads_are_wrong),
+        ],
     )
     reserve: EachKey[float | list[float]] = EachKey(  # a share of unequal capacities gives a rate for each slice
         "",
@@ -433,6 +585,27 @@ class RunKeys(KeyTable, name="run"):
     record: Key[int] = Key(
         "", count(0, limits.MANY), 500, "The arrivals that are logged one by one, from each point's first replication."
     )
+    variance_reduction: Key[bool | None] = Key(
+        "",
+        readers.boolean,
+        None,
+        "Whether to narrow the intervals of blocking with a companion network that meets the same flows. By default "
+        "it is on under `precision` and in `netsim solve`.",
+        unused=[_SNAPSHOTS, _REPLAY],
+    )
+    over_time_step: Key[float | None] = Key(
+        "",
+        _time,
+        None,
+        "The length of a step of `over_time` and of `peak_blocking`. The default is the profile's step, or else a "
+        "round time that gives at most 200 steps.",
+        unused=[_when("without a profile, a replay or a stepped condition", lambda point: not _varies(point))],
+    )
+
+
+def _varies(point: "Settings") -> object:
+    stepped = any(condition_of(key) and key.endswith(".step") for key in point.given)
+    return point.flows.profile or point.flows.replay or stepped or point.inputs.levels
 
 
 TABLES: dict[str, type[KeyTable]] = {
@@ -445,6 +618,26 @@ KEYS: dict[str, Key[object]] = {
     for key in (*table.declared_keys, *(CONTROLLERS_OWN_KEYS if table is ControllerKeys else ()))
 }
 DEFAULTS = {name: key.default for name, key in KEYS.items()}
+CONDITION_KEYS = {key.name.rpartition(".")[2]: key for key in ConditionKeys.declared_keys}  # by their last words
+
+
+def condition_of(name: str) -> str | None:
+    """Return the name of the condition that a key belongs to, if it is a condition's.
+
+    >>> condition_of("conditions.fade.capacity"), condition_of("network.capacity")
+    ('fade', None)
+    """
+    table, _, word = name.rpartition(".")
+    return table.removeprefix("conditions.") if table.startswith("conditions.") and word in CONDITION_KEYS else None
+
+
+def key_named(name: str) -> Key[object] | None:
+    """Return the declaration of a key, which may be a condition's."""
+    if not (condition := condition_of(name)):
+        return KEYS.get(name)
+    like = CONDITION_KEYS[name.rpartition(".")[2]]
+    label = f"{like.label} of {condition}"
+    return Key(name, like.read, None, like.meaning, label=label, unit=like.unit, traits=like.traits)
 
 
 def is_option(name: str) -> bool:
@@ -452,9 +645,9 @@ def is_option(name: str) -> bool:
 
 
 def read_value(name: str, value: object) -> object:
-    """A value as it was written, in its standard form. Raises a ValueError that says what is allowed."""
-    value = readers.plain(value)
-    return readers.option(value) if is_option(name) else KEYS[name].read(value)
+    """Return a key's written value in its standard form. Raises a ValueError that says what is allowed."""
+    key, value = key_named(name), readers.plain(value)
+    return key.read(value) if key else readers.option(value)
 
 
 @dataclass(frozen=True)
@@ -466,6 +659,7 @@ class LoadedInputs:
     traces: dict[str, Trace] | None = None
     profile: ProfileTable | None = None
     replay: ArrivalLog | None = None
+    levels: Mapping[str, LevelTable] = field(default_factory=dict)  # by the key of a condition
 
 
 @dataclass(frozen=True)
@@ -489,15 +683,15 @@ class Settings:
         return KeyValues(self.values)[key]
 
     def has(self, key: Key[object]) -> bool:
-        """Whether the scenario gives this key a value here."""
+        """Return whether the scenario gives this key a value here."""
         return key.name in self.given
 
     def plain(self, name: str) -> object:
-        """A key's value or its default, as one value, a list or a table, as it was written."""
+        """Return a key's value or its default, as one value, a list or a table, as it was written."""
         return self.given.get(name, DEFAULTS.get(name))
 
     def without(self, names: Mapping[str, object]) -> "Settings":
-        """The same with these keys at their defaults."""
+        """Return the same settings with these keys at their defaults."""
         dropped = [name for name in self.given if name in names]
         if not dropped:
             return self

@@ -10,6 +10,7 @@ from netsim.keys.members import map_rows
 from netsim.keys.quantities import exact
 from netsim.model.problem import AdmissionProblem
 from netsim.model.workload import Profile, Workload
+from netsim.scenario.cycles import cycle_of
 from netsim.scenario.network import FlowNetwork, count_distribution, exact_or
 from netsim.scenario.settings import SOURCE_TRAFFIC, STEADY_WARMUP, RunKeys, Settings
 from netsim.simulation.setup import FlowSetup, SnapshotSetup
@@ -50,6 +51,7 @@ def flow_setup(settings: Settings, network: FlowNetwork) -> tuple[FlowSetup, Con
         slot=settings.network.slot,
         workload=workload,
         background_load=settings.flows.background,
+        conditions=network.conditions,
     )
     warmup = STEADY_WARMUP if steady and not settings.has(RunKeys.warmup) else run.warmup
     setup = FlowSetup(
@@ -59,6 +61,7 @@ def flow_setup(settings: Settings, network: FlowNetwork) -> tuple[FlowSetup, Con
         controller=settings.config.configure(inputs),
         max_slots=settings[MAX_SLOTS],
         step=network.step,
+        load_step=network.load_step,
         slot=float(settings.network.slot),
         batch=batch,
         packet_size_cv=settings.network.packet_size_cv,
@@ -70,12 +73,16 @@ def flow_setup(settings: Settings, network: FlowNetwork) -> tuple[FlowSetup, Con
         record=run.record,
         seed=run.seed,
         steady_start=steady,
+        conditions=network.conditions,
+        cuts_on_overload=settings.network.on_overload == "cut",
+        loops_traces=settings.flows.trace_order == "loop",
+        cycle=cycle_of(settings, workload, network.conditions),
     )
     return setup, inputs
 
 
 def _exact_longest(settings: Settings, network: FlowNetwork) -> Fraction:
-    """The longest mean duration, as the warm-up was converted through it."""
+    """Return the longest mean duration, as the warm-up was converted through it."""
     return exact(max(filter(None, settings.flows.mean_duration), default=network.longest_duration))
 
 

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from netsim.inference.probe import Probe
 from netsim.model.count_distributions import CountDistribution
-from netsim.simulation.arrivals import FlowDraw, start_time
+from netsim.simulation.arrivals import Flow
 from netsim.simulation.network import Network
 from netsim.simulation.setup import FlowSetup
 from netsim.simulation.tally import SliceTally
@@ -22,7 +22,7 @@ TOTALS_AHEAD = 100_000  # drawn in one go; it bounds the memory of a long silenc
 
 class Engine(ABC):
     def __init__(self, env: simpy.Environment, setup: FlowSetup) -> None:
-        self._env, self._setup, self._start = env, setup, start_time(setup)
+        self._env, self._setup, self._start = env, setup, setup.start_time
 
     @abstractmethod
     def probe(self) -> tuple[Probe, float]:
@@ -94,7 +94,7 @@ class FlowEngine(Engine):
         totals = [self._draw(load, slots, samples).tolist() for load in self._loads]
         return zip(*totals, strict=True)
 
-    def _change(self, k: int, joined: FlowDraw | None) -> None:
+    def _change(self, k: int, flow: Flow | None, joined: bool) -> None:
         self._draw_to(k, self._next_slot())
         self._loads[k] = self._network.load(k)
 

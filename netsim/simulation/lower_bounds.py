@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.common.exact import from_steps
+from netsim.inference import criteria
 from netsim.inference.bounds.solver import BoundSolver
 from netsim.model.problem import AdmissionProblem
 
@@ -15,7 +16,7 @@ LOADS_AT_ONCE = 50_000  # it bounds the memory of a long run
 
 
 class CharacteristicTimeSum:
-    """Adds them up over decisions.
+    """Adds up the characteristic times of decisions.
 
     It solves in batches, because a large link never meets the same loads twice, and one call into compiled code
     costs about as much as the rest of an arrival.
@@ -52,7 +53,7 @@ class CharacteristicTimeSum:
         self._class_indices, self._loads = [], []
 
     def _in_packets(self) -> NDArray[np.float64]:
-        """Each rounded once, as thresholds are, so that a load on its threshold stays there."""
+        """Return the loads, each rounded once as thresholds are, so that a load on its threshold stays there."""
         numerator, denominator = self._step.as_integer_ratio()
         loads = np.array(self._loads, np.float64) * numerator
         if max(loads.max(), denominator) < 2**53:
@@ -61,8 +62,9 @@ class CharacteristicTimeSum:
 
 
 def _times(solver: BoundSolver, problem: AdmissionProblem, loads: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each row of loads. A small network meets the same ones again and again, and these are solved once."""
-    loads = np.sort(loads) if problem.is_symmetric else loads[:, problem.allowed]
+    """Return the time for each row of loads. Equal rows, which a small network often meets, are solved once."""
+    are_interchangeable = problem.is_symmetric and not criteria.named(problem.criterion).is_ordered
+    loads = np.sort(loads) if are_interchangeable else loads[:, problem.allowed]
     order = np.argsort(loads @ np.sqrt(np.arange(loads.shape[1]) + np.pi))  # any key that brings equal rows together
     loads = loads[order]
     is_new = np.concatenate([[True], (loads[1:] != loads[:-1]).any(axis=1)])

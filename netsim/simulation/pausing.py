@@ -37,14 +37,14 @@ class PausedSimulation:
 
     @property
     def class_index(self) -> int:
-        """Of the open request."""
+        """The class of the open request."""
         if self.tally:
             raise ValueError("the replication is over, and no request is open")
-        return self._admission.requests[0].flow.class_index
+        return self._admission.requests[0].class_index
 
     def fits(self, k: int) -> bool:
-        """Whether slice k would truly stay under its limit with the open request's flow."""
-        return self._simulation.network.fits(k, self.class_index)
+        """Return whether slice k would truly stay under its limit with the open request's flow."""
+        return self._simulation.network.fits(k, self._admission.requests[0])
 
     def answer(self, answer: int) -> None:
         """Admit the flow on an allowed slice, whether it fits or not, or BLOCK it. Runs on to the next request."""
@@ -61,9 +61,10 @@ class PausedSimulation:
         """
         if k not in self._allowed[self.class_index]:
             raise ValueError(f"the open request may not use slice {k}")
-        request = self._admission.requests[0]
+        flow = self._admission.requests[0]
+        arrived = flow.time  # tells this attempt from a retry of the same flow
         self._resume(_Action(NO_ANSWER, k))
-        return not self.tally and self._admission.requests[0] is request
+        return not self.tally and self._admission.requests[0] is flow and flow.time == arrived
 
     def _resume(self, action: "_Action | None") -> None:
         """Run the queue's process by hand, as SimPy would, but return when it waits for an action."""
@@ -79,9 +80,9 @@ class PausedSimulation:
 
     def _run_to_request(self) -> None:
         simulation, requests = self._simulation, self._admission.requests
-        step, arrivals = simulation.env.step, simulation.arrivals
+        step = simulation.env.step
         while not requests:
-            if arrivals.callbacks is None:  # SimPy's mark of a process that has ended
+            if simulation.is_over():
                 self.tally = simulation.scorer.finish()
                 return
             step()

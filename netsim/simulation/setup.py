@@ -1,17 +1,28 @@
 """What a replication runs on. Everything here pickles, and none of it needs Numba."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from netsim.common.exact import common_step, steps_under
+from netsim.common.exact import common_step
 from netsim.controllers.declaration import ControllerConfig
 from netsim.controllers.protocol import ControllerContext, KnownClass, TrueState
-from netsim.model.network import FlowClass, SliceSetup
+from netsim.model.conditions import Condition
+from netsim.model.network import FlowClass, SliceSetup, has_network_changes
 from netsim.model.problem import AdmissionProblem
 from netsim.model.workload import Workload
+
+
+class Cycle(NamedTuple):
+    """The period of the profile or of a stepped condition, cut into the steps of the table `over_time`."""
+
+    period: float
+    step: float  # the last one may be shorter
+    steps: int
 
 
 @dataclass(frozen=True)
@@ -21,7 +32,8 @@ class FlowSetup:
     workload: Workload
     controller: ControllerConfig
     max_slots: int
-    step: Fraction  # every rate, and so every load, is a whole number of these
+    step: Fraction  # every class's rate is a whole number of these
+    load_step: Fraction  # every true load is; it is far finer than `step` with conditions or `flows.rate_cv`
     slot: float
     batch: int
     packet_size_cv: float
@@ -33,6 +45,37 @@ class FlowSetup:
     record: int
     seed: int
     steady_start: bool = False
+    conditions: tuple[Condition, ...] = ()
+    cuts_on_overload: bool = False
+    loops_traces: bool = False
+    cycle: Cycle | None = None  # under a replay, its period is the time of the last arrival
+
+    @property
+    def start_time(self) -> float:
+        """Where something repeats, the warm-up comes before time 0, so that counting starts with a period."""
+        return 0.0 - self.warmup if self.cycle else 0.0
+
+    @property
+    def has_network_changes(self) -> bool:
+        return has_network_changes(self.classes, self.conditions)
+
+    @property
+    def has_retries(self) -> bool:
+        return any(each.retry for each in self.classes)
+
+    @property
+    def has_cuts(self) -> bool:
+        return self.cuts_on_overload or any(each.preempts_on for each in self.classes)
+
+    @property
+    def flow_rate(self) -> float:
+        """The mean rate of first attempts and of other tenants' flows together."""
+        return self.workload.arrival_rate + self.workload.background_rate
+
+    @property
+    def offered_flows(self) -> float:
+        """The mean number of flows that a network with no limit would hold."""
+        return self.flow_rate * self.mean_duration
 
     @property
     def problems(self) -> list[AdmissionProblem]:
@@ -48,8 +91,8 @@ class FlowSetup:
 
     @property
     def mean_duration(self) -> float:
-        """Over all arrivals."""
-        return sum(flow_class.share * flow_class.mean_duration for flow_class in self.classes)
+        """The mean duration of all arrivals."""
+        return math.fsum(flow_class.share * flow_class.mean_duration for flow_class in self.classes)
 
     @property
     def sizes(self) -> list[int]:
@@ -59,7 +102,7 @@ class FlowSetup:
     @property
     def fullest(self) -> list[int]:
         """The highest load that fits on each slice, in steps."""
-        return [steps_under(one.limit, self.step) for one in self.slices]
+        return [one.fullest(self.step) for one in self.slices]
 
     def context(self, replication: int, true_state: TrueState | None = None) -> ControllerContext:
         classes = tuple(
@@ -68,9 +111,14 @@ class FlowSetup:
         )
         rng, limits = generator(self.seed, replication, Stream.POLICY), tuple(one.limit for one in self.slices)
         seen = true_state if self.controller.sees_true_state else None
+        inclusive, starts_empty = tuple(one.full_load for one in self.slices if one.is_inclusive), not self.steady_start
         return ControllerContext(
-            classes, rng, self.max_slots, limits, self.step, self.slot, not self.steady_start, seen
+            classes, rng, self.max_slots, limits, self.step, self.slot, starts_empty, seen, inclusive, self.start_time
         )
+
+    def placement_context(self, true_state: TrueState, rng: np.random.Generator) -> ControllerContext:
+        """Return what the rule that places a steady start's flows is told, which includes the true state."""
+        return replace(self.context(0), rng=rng, true_state=true_state)
 
 
 @dataclass(frozen=True)
@@ -112,7 +160,9 @@ class Stream(IntEnum):
     PACKETS = 4
     LOADS = 5
     STEADY_START = 6
+    CONDITIONS = 7
+    RETRIES = 8
 
 
-def generator(seed: int, replication: int, stream: Stream) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replication, int(stream))))
+def generator(seed: int, replication: int, stream: Stream, *member: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replication, int(stream), *member)))

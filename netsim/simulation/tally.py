@@ -1,5 +1,6 @@
 """What a replication counts. A tally holds only plain values, so that it can be stored as JSON."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ class Arrival(NamedTuple):
     wrong: bool
     departure: float | None
     loads: list[float]
+    interrupted: bool = False
 
 
 class Moment(NamedTuple):
@@ -46,6 +48,7 @@ class Span:
     overloads: int = 0
     class_arrivals: list[int] = field(default_factory=list)
     class_blocked: list[int] = field(default_factory=list)
+    blocked_squares: int = 0  # like `Tally.squares`
 
 
 class NamedSums(dict[str, float]):
@@ -73,7 +76,7 @@ class Tally:
     admitted: list[int]
     blocked: list[int]
     slices: list[SliceTally]
-    # Ten stretches in turn; or a profile's steps, over all periods; or twenty equal spans of a replay.
+    # The steps of the setup's cycle, over all its periods; or without a cycle, ten stretches in turn.
     spans: list[Span] = field(default_factory=list)
     dropped: int = 0
     undecided: int = 0
@@ -85,9 +88,20 @@ class Tally:
     wait: float = 0.0
     queue_start: int = 0  # open requests as counting starts
     queue_end: int = 0
-    blocked_squares: int = 0  # Σ blocks², over windows one mean duration long that each start with a block
+    # For each class. `arrivals` and `blocked` count every attempt.
+    first_attempts: list[int] = field(default_factory=list)
+    unserved: list[int] = field(default_factory=list)
+    interrupted: list[int] = field(default_factory=list)
+    # Σ events², over windows one mean duration long that each start with an event. It tells how bursty they were.
+    # The events are "blocked", "unserved" and "interrupted", and for the whole also "wrong" and "overloads".
+    squares: NamedSums = field(default_factory=NamedSums)
+    class_squares: dict[str, list[int]] = field(default_factory=dict)
+    # Over all decisions, for `delay_quantile`. The first is empty where slots are measured for no request.
+    slots_histogram: list[list[int]] = field(default_factory=list)
+    wait_histogram: list[list[int]] = field(default_factory=list)
     log: list[Arrival] = field(default_factory=list)
     timeline: list[tuple[float, int, float]] = field(default_factory=list)  # time, slice and its new load
+    outside_timeline: list[tuple[float, int, float]] = field(default_factory=list)  # the same for outside loads
     beliefs: list[tuple[float, list[float], list[float]]] = field(default_factory=list)  # time, low and high ends
     # A new metric counts here. "abandoned" requests are among the blocked. Those "abandoned_in_queue" are among
     # the abandoned, and are no decisions. "overload_time" is the time for which any slice was over its limit.
@@ -95,7 +109,15 @@ class Tally:
 
     @classmethod
     def empty(cls, classes: int, slices: int) -> "Tally":
-        return cls([0] * classes, [0] * classes, [0] * classes, [SliceTally() for _ in range(slices)])
+        tally = cls([0] * classes, [0] * classes, [0] * classes, [SliceTally() for _ in range(slices)])
+        tally.first_attempts, tally.unserved, tally.interrupted = [0] * classes, [0] * classes, [0] * classes
+        return tally
+
+    def add_notes(self, notes: Mapping[str, float]) -> None:
+        """Add what a user's controller noted in one decision."""
+        for name, value in notes.items():
+            self.sums[f"note.{name}"] += value
+            self.sums[f"noted.{name}"] += 1
 
     def to_json(self) -> dict[str, Any]:
         plain = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -109,7 +131,7 @@ class Tally:
             "spans": [Span(**one) for one in stored["spans"]],
             "log": [Arrival(*row) for row in stored["log"]],
             "sums": NamedSums(stored["sums"]),
-            "timeline": list(map(tuple, stored["timeline"])),
-            "beliefs": list(map(tuple, stored["beliefs"])),
+            "squares": NamedSums(stored["squares"]),
+            **{name: list(map(tuple, stored[name])) for name in ("timeline", "outside_timeline", "beliefs")},
         }
         return cls(**(stored | typed))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netsim.simulation import network
+from netsim.simulation import calendar
 from netsim.simulation.replication import simulate
 from tests.simulation.setups import setup_of
 from tests.simulation.test_pausing import assert_same
@@ -39,7 +39,7 @@ def test_the_tally_is_the_same_with_a_calendar_as_without(policy, engine, flows,
     run = length | {"engine": engine, "start": start, "record": record, "warmup": 2}
     setup = setup_of(network={"slot": 0.004}, flows=flows, controller={"policy": policy}, run=run)
     without = simulate(setup, 0)
-    with patch.multiple(network, **ON_A_SMALL_NETWORK):
+    with patch.multiple(calendar, **ON_A_SMALL_NETWORK):
         tally = simulate(setup, 0)
     for name in "arrivals", "blocked", "wrong", "overloads", "slots", "wait", "characteristic_time", "sums":
         assert getattr(tally, name) == pytest.approx(getattr(without, name)), name
@@ -49,5 +49,5 @@ def test_the_tally_is_the_same_with_a_calendar_as_without(policy, engine, flows,
 
 @pytest.mark.parametrize("slot", [0, 0.04])
 def test_a_paused_simulation_is_the_same_with_a_calendar(slot):
-    with patch.multiple(network, **ON_A_SMALL_NETWORK):
+    with patch.multiple(calendar, **ON_A_SMALL_NETWORK):
         assert_same(setup_of(network={"slot": slot}, run={"record": 0}))

@@ -12,7 +12,7 @@ from scipy import stats
 import netsim
 from netsim.model.network import SliceSetup
 from netsim.scenario.building import build_scenario
-from netsim.simulation.arrivals import FlowDraw
+from netsim.simulation.arrivals import Flow
 from netsim.simulation.delays import delay_quantile
 from netsim.simulation.network import Network
 from netsim.simulation.packets.engine import PacketEngine
@@ -41,7 +41,7 @@ def steady(rate, slots=15_000, **network_keys):
     tallies = [SliceTally() for _ in range(10)]
     for seed, tally in enumerate(tallies):
         env, network, engine = engine_of(scenario, seed)
-        network.start_flow(0, FlowDraw(0, 0, 1e9, 0), 0)
+        network.start_flow(0, Flow(0, 0, 1e9, 0, 1), 0)
         env.run(slots)
         engine.report([tally])
     return tallies
@@ -78,7 +78,10 @@ def test_loss_and_delay_with_a_buffer_are_those_of_m_m_1_n(rate, buffer):
 @given(st.floats(1e-3, 1e6), st.integers(1, 300), st.floats(0.01, 1))
 def test_the_histogram_finds_any_quantile_to_a_bin(capacity, packets, share):
     """One batch of equal packets leaves at 1, 2, 3, … service times."""
-    queue, tally = PacketQueue(SliceSetup(None, capacity, capacity), 0, packets, np.random.default_rng(0)), SliceTally()
+    queue, tally = (
+        PacketQueue(SliceSetup(None, capacity, capacity, capacity), 0, packets, np.random.default_rng(0)),
+        SliceTally(),
+    )
     queue.serve(np.array([packets]))
     queue.report(tally)
     assert delay_quantile([tally.delays], share) == pytest.approx(math.ceil(share * packets) / capacity, rel=1 / 63)
@@ -113,7 +116,7 @@ def on_off(on, off, rate):
 
 def test_an_on_off_flow_sends_evenly_at_its_peak_for_its_share_of_the_time():
     env, network, engine = engine_of(on_off(on=50, off=150, rate=0.625))
-    network.start_flow(0, FlowDraw(0, 0, 20_000, 0), 0)
+    network.start_flow(0, Flow(0, 0, 20_000, 0, 1), 0)
     sent = sent_in_slots(env, engine, 20_100)
     assert not sent[20_000:].any()
     well_inside = sent[1:-1][(sent[:-2] > 1) & (sent[2:] > 1)]
@@ -128,7 +131,7 @@ def test_on_off_flows_are_stationary_from_the_start_with_the_variance_of_theory(
     env, network, engine = engine_of(on_off(on, off, rate=5))
     for _ in range(500):
         for _ in range(many):
-            network.start_flow(0, FlowDraw(0, 0, window, 0), env.now)
+            network.start_flow(0, Flow(0, 0, window, 0, 1), env.now)
         totals += sent_in_slots(env, engine, 1, window + 1).tolist()
     memory = on * off / (on + off)
     variance = many * 2 * peak**2 * 0.25 * 0.75 * memory * (window - memory * (1 - math.exp(-window / memory)))
@@ -171,9 +174,9 @@ def test_flows_replay_their_trace_cyclically_from_their_own_offsets(tmp_path):
     trace = [3, 0, 1, 0, 0, 7, 2]
     (tmp_path / "counts.csv").write_text("packets\n" + "\n".join(map(str, trace)))
     env, network, engine = engine_of(replaying(tmp_path / "counts.csv", network={"slices": 1}))
-    network.start_flow(0, FlowDraw(0, 0, 1e9, 2.5 / 7), 0)
+    network.start_flow(0, Flow(0, 0, 1e9, 2.5 / 7, 1), 0)
     sent = sent_in_slots(env, engine, 10, 0.02).tolist()
-    network.start_flow(0, FlowDraw(0, 0, 600 * 0.02, 5.5 / 7), env.now)
+    network.start_flow(0, Flow(0, 0, 600 * 0.02, 5.5 / 7, 1), env.now)
     sent += sent_in_slots(env, engine, 690, 0.02).tolist()
     assert sent == [trace[(2 + slot) % 7] + trace[(5 + slot - 10) % 7] * (10 <= slot < 610) for slot in range(700)]
     assert network.load(0) == 13 / 7

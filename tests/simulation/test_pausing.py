@@ -153,7 +153,7 @@ def test_only_a_controller_that_declares_it_sees_the_true_state_or_hears_of_depa
         left = [event for event in paused.controller.heard if event[0] == "left"]
         if not traits:
             assert (contexts[0].true_state, left) == (None, [])
-    loads, flows = contexts[1].true_state
+    loads, flows, _ = contexts[1].true_state
     assert loads == [small + 2 * large for small, large in flows] != [0, 0]
     assert {k for _, k, _ in left} == {0}  # other tenants also use slice 1
     assert 0 <= admitted - len(left) <= sum(flows[0])

@@ -89,7 +89,7 @@ def test_under_a_profile_the_flows_are_those_that_its_past_leaves(durations, the
     keys = {"profile": [3, 0, 1, 0], "period": 4, "durations": durations, "background": 0.5}
     setup = steady(**link(20_000, 20_000, 1, **keys))
     flows = list(flows_under_way(setup, np.random.default_rng(0)))
-    own, tenants = ([flow.duration for flow, is_tenants in flows if is_tenants == wanted] for wanted in (False, True))
+    own, tenants = ([flow.duration for flow in flows if flow.is_tenants == wanted] for wanted in (False, True))
     # Looking back from the start, at time −2, the steps are 0, 3, 0 and 1.
     for later in 0, 1.5:
         ages = np.linspace(0, 4000, 400_001)[1:] - 0.005
@@ -99,7 +99,7 @@ def test_under_a_profile_the_flows_are_those_that_its_past_leaves(durations, the
         )
         assert abs(sum(left > later for left in own) - expected) <= 4 * expected**0.5
     assert abs(len(tenants) - 10_000) <= 4 * 100
-    first_half = sum(is_tenants for _, is_tenants in flows[: len(flows) // 2])
+    first_half = sum(flow.is_tenants for flow in flows[: len(flows) // 2])
     assert abs(first_half - len(tenants) / 2) <= 4 * 50  # the order is random
 
 

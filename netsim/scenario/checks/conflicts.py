@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from netsim.common.exact import as_typed
-from netsim.common.text import quoted
+from netsim.common.text import listed, quoted
 from netsim.controllers.declaration import DISPERSION
 from netsim.keys.declaration import Key, UnreadableError
 from netsim.keys.quantities import exact, items_of
 from netsim.model import limits
 from netsim.model.count_distributions import COUNT_DISTRIBUTIONS
 from netsim.model.workload import DURATIONS
+from netsim.scenario.conditions import condition_mistakes
 from netsim.scenario.mistakes import Mistakes
 from netsim.scenario.network import NETWORK_KEYS, count_distribution, distinct_slices, load_limit
 from netsim.scenario.plan import StudyPlan
@@ -27,6 +28,8 @@ from netsim.scenario.settings import (
     RunKeys,
     Settings,
     SnapshotKeys,
+    condition_of,
+    key_named,
 )
 
 Found = Iterator[tuple[Key[object], str]]
@@ -139,6 +142,8 @@ def _snapshots_have_no_flows(point: Settings) -> Found:
     if point.has(RunKeys.duration):
         yield RunKeys.duration, "needs [flows], as no time passes between snapshots; use run.arrivals"
     yield from traffic_without_flows(point)
+    if key := key_named(next(filter(condition_of, point.given), "")):
+        yield key, "needs [flows], as no time passes between snapshots; add it to snapshots.loads instead"
     if (
         point.has(SnapshotKeys.mean_load)
         and (counts := count_distribution(point.network.traffic)).highest_count < math.inf
@@ -213,6 +218,24 @@ def _allowed_slices_exist(point: Settings) -> Found:
         except ValueError as error:
             yield FlowKeys.allowed, f"for {quoted(name)}, {error}"
             return
+
+
+_rule("flows", of_network=True)(condition_mistakes)
+
+
+@_rule("flows", of_network=True)
+def _preempting_classes_exist(point: Settings) -> Found:
+    try:
+        list(map(point.classes.index, point.flows.preempts or ()))
+    except ValueError as error:
+        yield FlowKeys.preempts, str(error)
+
+
+@_rule("flows", of_network=True)
+def _retries_have_a_time(point: Settings) -> Found:
+    terms = zip(point.classes.names, point.flows.retry, point.flows.retry_after, strict=True)
+    if lacking := [name for name, retry, after in terms if retry and not after]:
+        yield FlowKeys.retry_after, f'is required for {listed(lacking)}, which may try again; set it, as in "20 s"'
 
 
 @_rule("flows", of_network=True)

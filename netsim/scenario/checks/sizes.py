@@ -36,7 +36,7 @@ def check_study_size(points: Sequence[Settings], mistakes: Mistakes) -> None:
 
 
 def counted_time(setup: FlowSetup) -> float:
-    """As expected of a replication."""
+    """Return the time that a replication is expected to count."""
     if replay := setup.workload.replay:
         return float(replay.times[-1])
     return setup.duration or (setup.arrivals or 0) / setup.workload.arrival_rate
@@ -47,6 +47,9 @@ def check_point_size(setup: Setup, network: FlowNetwork | None) -> None:
     if isinstance(setup, FlowSetup) and network:
         span = setup.warmup + counted_time(setup)
         _check_flows(setup, network, span)
+        _check_changes(setup, span)
+        if setup.controller.poll_rate() * span > limits.EVENTS:
+            raise KeyMistake("controller.poll_interval", f"gives polls {_OVER}; lengthen it, or shorten the run")
         requests, elapsed = setup.workload.arrival_rate * span, span / setup.slot if setup.slot else 0.0
     else:
         requests, elapsed = setup.arrivals or 0, 0.0
@@ -62,9 +65,28 @@ def check_point_size(setup: Setup, network: FlowNetwork | None) -> None:
         )
 
 
+def _check_changes(setup: FlowSetup, span: float) -> None:
+    """Refuse retries or conditions that would keep a replication from ending."""
+    attempts = max(1 / (1 - each.retry) for each in setup.classes)
+    if setup.flow_rate * span * attempts > limits.EVENTS:
+        raise KeyMistake("flows.retry", f"may give attempts {_OVER}; lower it, or shorten the run")
+    span += max(each.retry_after / (1 - each.retry) for each in setup.classes)  # until the last counted retry
+    if setup.has_retries and not setup.workload.replay and setup.flow_rate * span > limits.EVENTS:
+        raise KeyMistake("flows.retry_after", f"gives arrivals {_OVER}, which waits for its retries; shorten it")
+    if setup.workload.replay and setup.has_cuts:  # it goes on until its last flow has ended
+        span += float(setup.workload.replay.durations.max())
+    for each in setup.conditions:
+        if (switches := each.switching_rate * span * len(each.slices)) > limits.SWITCHES:
+            raise KeyMistake(
+                f"conditions.{each.name}.{'mean_time' if each.is_random else 'step'}",
+                f"would change the slices about {switches:.1g} times in a replication, over the limit of "
+                f"{limits.SWITCHES:g}; lengthen the times, shorten the run, or give their mean as a single level",
+            )
+
+
 def _check_flows(setup: FlowSetup, network: FlowNetwork, span: float) -> None:
     workload = setup.workload
-    flow_rate = workload.arrival_rate + workload.background_rate
+    flow_rate = setup.flow_rate
     busiest = max(workload.profile.steps) if workload.profile else 1.0
     fitting, duration, switching, peak = network.extremes
     # A steady start draws every flow that is offered, before it drops those that do not fit.

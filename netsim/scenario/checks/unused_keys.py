@@ -13,7 +13,7 @@ _CONDITIONS = list(dict.fromkeys([NO_SLOT, *(condition for key in _CONDITIONAL f
 
 
 def unused_keys(settings: Settings, options: Sequence[str]) -> dict[str, str]:
-    """Each with the words for when that is so."""
+    """Return the keys that have no effect at a point, each with the words for when that is so."""
     holding = tuple(bool(condition.holds(settings)) for condition in _CONDITIONS)
     unused = _unused(settings.config, holding, settings.has_flows)
     untaken = [key for key in options if key not in settings.inputs.options]
@@ -29,7 +29,9 @@ def _unused(config: type[ControllerConfig], holding: tuple[bool, ...], has_flows
     read = (*config.keys, *(DELTA, DISPERSION) * config.has_lower_bound)
     for key in CONTROLLERS_OWN_KEYS:
         if key not in read:
-            readers = dict.fromkeys(each.name for each in (*CONTROLLERS.values(), *USER_CONFIGS) if key in each.keys)
+            readers = [each.name for each in CONTROLLERS.values() if key in each.keys]
+            if methods := [each.method for each in USER_CONFIGS if key in each.keys]:
+                readers.append(f"a class of your own that has {' or '.join(methods)}")
             unused[key.name] = f"unless the policy is {' or '.join(readers)}"
     return unused
 
@@ -37,7 +39,7 @@ def _unused(config: type[ControllerConfig], holding: tuple[bool, ...], has_flows
 def never_used(
     points: Sequence[Settings], unused: Sequence[Mapping[str, str]], acting: Collection[str]
 ) -> Iterator[str]:
-    """A warning of the keys that have no effect at any point where they differ from their defaults.
+    """Yield a warning of the keys that have no effect at any point where they differ from their defaults.
 
     The keys in `acting` act on other keys, even where the simulation ignores them.
     """

@@ -7,7 +7,7 @@ import simpy
 from numpy.random import Generator
 
 from netsim.inference.probe import Probe
-from netsim.simulation.arrivals import FlowDraw
+from netsim.simulation.arrivals import Flow
 from netsim.simulation.engine import Engine
 from netsim.simulation.network import Network
 from netsim.simulation.packets.queueing import PacketQueue
@@ -78,11 +78,11 @@ class PacketEngine(Engine):
                 queue.serve(row[self._served : column])
             self._served = column
 
-    def _change(self, k: int, joined: FlowDraw | None) -> None:
+    def _change(self, k: int, flow: Flow | None, joined: bool) -> None:
         column = self._catch_up()
         rest, slot = self._rows[k][column:], self._first + column
-        if joined:
-            end = self._next_slot(min(joined.duration, 1e18 * self._setup.slot))
-            self._sources[k].join(rest, slot, joined, end)
+        if flow and joined:
+            end = self._next_slot(min(flow.duration, 1e18 * self._setup.slot))
+            self._sources[k].join(rest, slot, flow, end)
         else:
             self._sources[k].leave(rest)

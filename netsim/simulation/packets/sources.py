@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from netsim.inference.compiling import entry, ready
 from netsim.inference.records import Handle, Table, hold, table
-from netsim.simulation.arrivals import FlowDraw
+from netsim.simulation.arrivals import Flow
 from netsim.simulation.engine import packet_draws
 from netsim.simulation.network import Network
 from netsim.simulation.setup import FlowSetup
@@ -23,7 +23,7 @@ class Source(Protocol):
     def fill(self, counts: Counts, first: int) -> None:
         """These slots are new."""
 
-    def join(self, counts: Counts, first: int, flow: FlowDraw, end: int) -> None:
+    def join(self, counts: Counts, first: int, flow: Flow, end: int) -> None:
         """A flow sends from now until the slot `end`."""
 
     def leave(self, counts: Counts) -> None:
@@ -49,7 +49,7 @@ class _RandomCountSource:
     def fill(self, counts: Counts, first: int = 0) -> None:
         counts[:] = self._draw(self._load, 1, len(counts))
 
-    def join(self, counts: Counts, first: int, flow: FlowDraw, end: int) -> None:
+    def join(self, counts: Counts, first: int, flow: Flow, end: int) -> None:
         self.leave(counts)
 
     def leave(self, counts: Counts) -> None:
@@ -70,7 +70,7 @@ class _TraceSource:
         for flow in self._flows:
             _add_replay(counts, first, *flow)
 
-    def join(self, counts: Counts, first: int, flow: FlowDraw, end: int) -> None:
+    def join(self, counts: Counts, first: int, flow: Flow, end: int) -> None:
         trace = self._traces[flow.class_index]
         self._flows.append((trace, int(flow.offset * len(trace)) - first, end))
         _add_replay(counts, first, *self._flows[-1])
@@ -137,7 +137,7 @@ class _OnOffSource:
         self._senders[: self._used] = staying
         self._send(self._senders[: self._used], counts, first, self._chance)
 
-    def join(self, counts: Counts, first: int, flow: FlowDraw, end: int) -> None:
+    def join(self, counts: Counts, first: int, flow: Flow, end: int) -> None:
         if self._used == len(self._senders):
             self._senders, full = table(Sender, 2 * self._used), self._senders
             self._senders[: self._used] = full
