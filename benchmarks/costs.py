@@ -38,9 +38,9 @@ def summary(scenario, controller, **run):
 
 def table() -> None:
     """Mean slots in the nine cells of cost-table, from 4,000 draws each."""
-    for stopping in ("certified", "heuristic", "theorem"):
-        for policy in ("top-two", "tas", "uniform"):
-            show(f"`{policy}`, `{stopping}`", *summary("policies", {"policy": policy, "stopping": stopping}).slots)
+    certified = [(policy, "certified") for policy in ("top-two", "tas", "uniform")]
+    for policy, stopping in [*certified, ("top-two", "heuristic"), ("tas", "theorem")]:
+        show(f"`{policy}`, `{stopping}`", *summary("policies", {"policy": policy, "stopping": stopping}).slots)
 
 
 def refresh() -> None:

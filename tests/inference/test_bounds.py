@@ -5,11 +5,12 @@ import pytest
 from hypothesis import assume, given, settings
 
 import netsim
+from netsim.inference import criteria
 from netsim.inference.bounds.solver import BoundSolver
 from tests.inference import definitions
 from tests.inference.cases import problems
 from tests.inference.cases import question as admission_problem
-from tests.reference import BOUNDS, CRITERIA, UNEQUAL
+from tests.reference import BOUNDS, UNEQUAL
 
 
 def bound_of(traffic, criterion, threshold, tolerance, loads):
@@ -58,7 +59,7 @@ def test_the_time_is_the_brute_force_best_over_answers_and_weights(problem):
     assert (1 / time if time else math.inf) == pytest.approx(best, rel=1e-3, abs=1e-7)
 
 
-@pytest.mark.parametrize("criterion", CRITERIA)
+@pytest.mark.parametrize("criterion", criteria.NAMES)
 @pytest.mark.parametrize(("threshold", "tolerance"), [(0, 0), (-3, 0), (0.5, 1), (1, 1)])
 def test_blocking_is_free_where_no_slice_can_clearly_have_room(criterion, threshold, tolerance):
     found = netsim.bound([2, 3], threshold, criterion=criterion, tolerance=tolerance)

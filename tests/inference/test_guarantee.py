@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import netsim
+from netsim.inference.criteria import NAMES
 from tests.helpers import exceeds, flows, snapshots
 from tests.reference import CRITERIA
 
@@ -36,20 +37,20 @@ def test_certified_is_wrong_at_most_a_share_delta(case, slices, delta, runs):
             assert not breaks_delta(TIGHT[case](slices), 4, delta, runs, **keys), keys
 
 
-@pytest.mark.parametrize("criterion", CRITERIA)
+@pytest.mark.parametrize("criterion", NAMES)
 @pytest.mark.parametrize("loads", [[0.5] * 4, [0.5, 0.5, 0.4], [0.3, 0.2, 0.3], [0, 0.1]])
-def test_so_it_is_on_bernoulli_counts(criterion, loads):
+def test_certified_keeps_delta_on_bernoulli_counts(criterion, loads):
     assert not breaks_delta(loads, 0.5, 0.1, 600, criterion=criterion, tolerance=0.1, traffic="bernoulli")
 
 
 @pytest.mark.filterwarnings("ignore:.*undecided")
-def test_so_it_is_without_a_tolerance():
+def test_certified_keeps_delta_without_a_tolerance():
     rows = netsim.decide([24, 24, 24], 24, criterion="any", delta=0.1, runs=1000, max_slots=3000)
     assert not exceeds(rows.wrong.sum(), 1000, 0.1)
 
 
 @pytest.mark.parametrize(("stopping", "breaks"), [("certified", False), ("heuristic", True)])
-def test_the_same_test_fails_for_heuristic(stopping, breaks):
+def test_heuristic_breaks_delta_on_many_slices_where_certified_keeps_it(stopping, breaks):
     assert breaks_delta([24] * 32, 24, 0.01, 300, criterion="any", tolerance=1, stopping=stopping) == breaks
 
 
@@ -74,9 +75,9 @@ TIGHT_AND_UNEQUAL = {
 }
 
 
-@pytest.mark.parametrize("criterion", CRITERIA)
+@pytest.mark.parametrize("criterion", NAMES)
 @pytest.mark.parametrize("case", TIGHT_AND_UNEQUAL)
-def test_so_it_is_on_unequal_slices(case, criterion):
+def test_certified_keeps_delta_on_unequal_slices(case, criterion):
     for policy, delta, runs in [("tas", 0.1, 500), ("top-two", 0.01, 1000), ("uniform", 0.1, 300)]:
         keys = {"criterion": criterion, "policy": policy, "tolerance": [2, 1, 0.5]}
         assert not breaks_delta(TIGHT_AND_UNEQUAL[case], [20, 6, 2.5], delta, runs, **keys), keys
@@ -87,7 +88,7 @@ def test_so_it_is_on_unequal_slices(case, criterion):
 @pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
 @pytest.mark.parametrize("extra", [1, 1.5])
 @pytest.mark.parametrize("key", ["controller.reserve", "flows.declared"])
-def test_so_it_is_where_a_reserve_or_a_declared_rate_moves_the_threshold_onto_a_load(key, extra):
+def test_certified_keeps_delta_where_a_reserve_or_a_declared_rate_moves_the_threshold_onto_a_load(key, extra):
     controller = {"policy": "top-two", "criterion": "any", "tolerance": 0.5, "delta": 0.05}
     scenario = flows(
         network={"slices": 1, "capacity": 4.5},

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import netsim
+from netsim.inference import criteria
 from netsim.inference.mixtures import mixture_terms
 from netsim.inference.stopping import theorem_log_constant
 from netsim.model.count_distributions import COUNT_DISTRIBUTIONS, CountDistribution
 from tests.inference import definitions
 from tests.inference.cases import problems
-from tests.reference import CRITERIA
 
 POLICIES = ["tas", "uniform", "top-two"]
 RULES = ["certified", "theorem", "heuristic"]
@@ -67,7 +67,7 @@ def test_a_decision_stops_at_the_first_slot_at_which_the_rule_holds(problem, sto
             assert passing[controller.decision.slice] == pytest.approx(max(passing.values()))
 
 
-@pytest.mark.parametrize("criterion", ["packing", "least-loaded"])
+@pytest.mark.parametrize("criterion", ["packing", "least-loaded", "first-fit"])
 @pytest.mark.parametrize("seed", range(4))
 def test_certified_stops_at_the_first_slot_in_long_decisions_between_rivals(criterion, seed):
     loads, question = [3, 4, 6.5], ("poisson", criterion, 6, 1)
@@ -131,7 +131,7 @@ AWKWARD = {
 @pytest.mark.parametrize("case", AWKWARD)
 def test_every_decision_ends(case, policy, stopping):
     loads, threshold, tolerance = AWKWARD[case]
-    for criterion in CRITERIA:
+    for criterion in criteria.NAMES:
         keys = {"criterion": criterion, "policy": policy, "stopping": stopping, "tolerance": tolerance}
         runs = netsim.decide(loads, threshold, runs=3, delta=1e-4, **keys)
         assert "undecided" not in set(runs.outcome)
