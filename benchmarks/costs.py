@@ -77,13 +77,9 @@ def ratios() -> None:
         (ratio, f"{row[1]} at {row[2]}")
         for ratio, row in zip(ours.slots / theirs.slots, ours.itertuples(), strict=True)
     ]
-    for name, found in (
-        ("reference", list(fixed_load_ratios(known))),
-        ("own", list(fixed_load_ratios(own))),
-        ("flows", flows),
-    ):
-        values = [ratio for ratio, _ in found]
-        show(name, len(found), np.median(values), max(values), "; ".join(case for ratio, case in found if ratio > 1.6))
+    found = [*fixed_load_ratios([*known, *own]), *flows]
+    values = [ratio for ratio, _ in found]
+    show(len(found), np.median(values), max(values), "; ".join(case for ratio, case in found if ratio > 1.6))
 
 
 def guarantee() -> None:

@@ -87,7 +87,7 @@ class Picker:
         self.is_ordered = criteria.named(criterion).is_ordered
         self.chance = random.Random(int(rng.integers(2**63))).random  # a tenth of the time of NumPy's single draws
 
-    def pick(self, headrooms: Mapping[int, int]) -> int:
+    def pick(self, headrooms: Mapping[int, float]) -> int:
         """Return one of these slices, or BLOCK if there is none. They must come in the order of `allowed`."""
         if self.is_ordered:
             return next(iter(headrooms), BLOCK)
