@@ -11,7 +11,17 @@ from numpy.typing import NDArray
 from netsim.common.exact import common_step
 from netsim.common.text import quoted
 from netsim.keys.declaration import Key, KeyMistake
-from netsim.keys.quantities import RATE_OR_SHARE, Converted, MissingScaleError, Scales, WithUnit, exact, measured
+from netsim.keys.quantities import (
+    RATE_OR_SHARE,
+    Converted,
+    MissingScaleError,
+    Scales,
+    WithUnit,
+    exact,
+    items_of,
+    measured,
+)
+from netsim.keys.readers import positive
 from netsim.model.conditions import Condition
 from netsim.scenario.mistakes import UNREADABLE
 from netsim.scenario.settings import CONDITION_KEYS, Settings, condition_of, key_named
@@ -86,8 +96,7 @@ def _levels(settings: Settings, key: str) -> _Levels:
         if table.unit == "%":
             return _Levels(table.values / 100, are_shares, Fraction(1), table.durations)
         return _Levels(table.values, are_shares, _in_packets(settings, key, table.unit), table.durations)
-    value = settings.given[key]
-    items = value if isinstance(value, list) else [value]
+    items = items_of(settings.given[key])
     unit = common_step(exact(item) for item in items if not isinstance(item, Share))  # so that rates stay exact
     amounts = [float(item if isinstance(item, Share) else exact(item) / unit) for item in items]
     return _Levels(np.array(amounts), np.array([isinstance(item, Share) for item in items]), unit)
@@ -95,7 +104,7 @@ def _levels(settings: Settings, key: str) -> _Levels:
 
 def _in_packets(settings: Settings, key: str, unit: str) -> Fraction:
     """Return one of a table's units in packets per slot."""
-    one = measured(RATE_OR_SHARE, float)(f"1 {unit}" if unit else 1)
+    one = measured(RATE_OR_SHARE, positive)(f"1 {unit}" if unit else 1)
     if not isinstance(one, WithUnit):
         return Fraction(1)
     try:
@@ -114,7 +123,7 @@ def _times(levels: _Levels, timing: str, written: object, key: str) -> NDArray[n
     if isinstance(written, list) and len(written) != count:
         times = f"{len(written):,} time{'s' * (len(written) > 1)}"
         raise KeyMistake(
-            timing, f"has {times} for {count:,} level{'s' * (count > 1)}; give one for each, or one for all"
+            timing, f"has {times} for {count:,} level{'s' * (count > 1)}; give one for each level, or one for all"
         )
     if count == 1:
         return np.array([math.inf])

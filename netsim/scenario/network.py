@@ -226,9 +226,10 @@ def _on_off(settings: Settings) -> list[OnOff | None]:
 
 
 def _dispersion_of(flow_class: FlowClass) -> float:
+    spread = 1 + flow_class.rate_cv**2  # a flow's variance goes with the square of its rate
     if flow_class.trace and flow_class.trace.suggested_dispersion > 1:
-        return flow_class.trace.suggested_dispersion
+        return spread * flow_class.trace.suggested_dispersion
     if flow_class.on_off:
         on, off = flow_class.on_off.on, flow_class.on_off.off
-        return max(1.0, 2 * float(flow_class.peak) * off / (on + off) * on * off / (on + off))
+        return max(1.0, spread * 2 * float(flow_class.peak) * off / (on + off) * on * off / (on + off))
     return 1.0

@@ -28,10 +28,11 @@ class Calendar:
         """Note a flow that starts now."""
         flow.end = end = now + flow.duration
         if self._page_time and (start := end - end % self._page_time) > now:
-            if start not in self._pages:
-                self._pages[start] = []
+            if page := self._pages.get(start):
+                page.append(flow)
+            else:
+                self._pages[start] = [flow]
                 simpy.Timeout(self._env, start - now, start).callbacks.append(self._open_page)
-            self._pages[start].append(flow)
         else:
             simpy.Timeout(self._env, flow.duration, flow).callbacks.append(self._depart)
 

@@ -1,9 +1,9 @@
 """The conditions' process: it moves each condition from level to level, and sets the slices' outside loads."""
 
 import heapq
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Iterable, Iterator
 from itertools import chain, count, repeat
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -59,10 +59,11 @@ class Conditions:
         for number, condition in enumerate(setup.conditions):
             for k in condition.slices:
                 self._acting_on.setdefault(k, []).append(number)
-        self._load_at = lru_cache(REMEMBERED_LOADS)(self._outside_load)
+        self._levels_on = {k: itemgetter(*numbers) for k, numbers in self._acting_on.items()}
+        self._known: dict[tuple[int, object], OutsideLoad] = {}  # by a slice and the levels on it
         changes = [self._changes(number, replication) for number in range(len(setup.conditions))]
         self._levels = [next(its)[2] for its in changes]
-        self._apply(set(self._acting_on))
+        self._apply(self._acting_on, env.now)
         env.process(self._switch(heapq.merge(*changes)))
 
     def _changes(self, number: int, replication: int) -> Iterator[tuple[float, int, int]]:
@@ -71,24 +72,29 @@ class Conditions:
 
     def _switch(self, changes: Iterator[tuple[float, int, int]]) -> ProcessGenerator:
         """Changes at one moment are applied together, or flows might be cut for a state that never existed."""
-        env, conditions, changed, latest = self._env, self._setup.conditions, set[int](), None
+        env, conditions = self._env, self._setup.conditions
+        now, changed = env.now, tuple[int, ...]()
         for time, number, level in changes:
-            if time != latest:
-                self._apply(changed)
-                changed, latest = set(), time
-                yield simpy.Timeout(env, max(time - env.now, 0.0))
+            if time > now:
+                self._apply(changed, now)
+                yield simpy.Timeout(env, time - now)
+                now, changed = time, ()
             self._levels[number] = level
-            changed.update(conditions[number].slices)
+            changed += conditions[number].slices
 
-    def _apply(self, slices: set[int]) -> None:
-        level_of = self._levels.__getitem__
+    def _apply(self, slices: Iterable[int], now: float) -> None:
         for k in slices:
-            self._network.set_outside_load(k, self._load_at(k, *map(level_of, self._acting_on[k])))
+            state = k, self._levels_on[k](self._levels)
+            if (load := self._known.get(state)) is None:
+                if len(self._known) == REMEMBERED_LOADS:
+                    self._known.clear()
+                load = self._known[state] = self._outside_load(k)
+            self._network.set_outside_load(k, load, now)
 
-    def _outside_load(self, k: int, *levels: int) -> OutsideLoad:
+    def _outside_load(self, k: int) -> OutsideLoad:
         setup, one = self._setup, self._setup.slices[k]
-        conditions = (setup.conditions[number] for number in self._acting_on[k])
-        traffic, lost = outside_load(zip(conditions, levels, strict=True), one.exact_capacity)
+        levels = ((setup.conditions[number], self._levels[number]) for number in self._acting_on[k])
+        traffic, lost = outside_load(levels, one.exact_capacity)
         # It takes just the steps that the flows can no longer use, so whether a flow fits is decided exactly.
         steps = one.fullest(setup.load_step) - one.fullest(setup.load_step, traffic + lost)
         return OutsideLoad(steps, float(traffic), float(lost))

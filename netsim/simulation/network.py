@@ -1,7 +1,7 @@
 """The slices' loads, and the life of a flow on a slice."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import simpy
 
@@ -14,7 +14,8 @@ from netsim.simulation.setup import FlowSetup
 Watcher = Callable[[int, Flow | None, bool], None]
 
 
-class OutsideLoad(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class OutsideLoad:
     """What the conditions take from a slice."""
 
     steps: int  # in all
@@ -70,13 +71,15 @@ class Network:
         if k in self._overloaded and not self.is_overloaded(k):
             self._check_overload(k, now)
 
-    def set_outside_load(self, k: int, new: OutsideLoad) -> None:
-        old, self.outside[k], now = self.outside[k], new, self._env.now
+    def set_outside_load(self, k: int, new: OutsideLoad, now: float) -> None:
+        old, self.outside[k] = self.outside[k], new
         self.loads[k] += new.steps - old.steps
-        self._traffic_moments[k] -= (new.traffic - old.traffic) * now
+        if new.traffic != old.traffic:
+            self._traffic_moments[k] -= (new.traffic - old.traffic) * now
         for watcher in self.watchers:
             watcher(k, None, False)
-        self._check_overload(k, now)
+        if self.loads[k] > self.fullest[k] or k in self._overloaded:
+            self._check_overload(k, now)
 
     def fits(self, k: int, flow: Flow) -> bool:
         """Return whether the flow would fit on the slice, by its true rate."""
