@@ -7,10 +7,12 @@ from typing import Annotated, Any
 
 from netsim.cli.options import Json, Text, given, option
 from netsim.cli.output import cell, note, show_fields, show_json, show_table
+from netsim.inference import criteria
+from netsim.inference.choices import Stopping, by_name
 
 Loads = Annotated[str, option("Each slice's load, in packets per slot.", "A,B,C")]
 Threshold = Annotated[str, option("A slice is available under this load: one for all, or one each.", "LOAD")]
-Criterion = Annotated[Text, option("any, first-fit, packing or least-loaded (the default).", "NAME")]
+Criterion = Annotated[Text, option(f"One of {', '.join(criteria.NAMES)}; least-loaded by default.", "NAME")]
 Delta = Annotated[Text, option("The share of answers that may be wrong; 0.01 by default.", "SHARE")]
 Tolerance = Annotated[
     Text, option("The smallest difference in load that matters: one, or one each; 0 by default.", "LOAD")
@@ -47,11 +49,11 @@ def decide(
     policy: Annotated[
         Text, option("tas (the default), top-two, uniform, fixed, oracle or file.py:Class.", "NAME")
     ] = None,
-    stopping: Annotated[Text, option("certified (the default), theorem or heuristic.", "NAME")] = None,
+    stopping: Annotated[Text, option(f"One of {', '.join(by_name(Stopping))}; certified by default.", "NAME")] = None,
     max_slots: Annotated[Text, option("Give up, undecided, after so many slots.", "N")] = None,
     dispersion: Annotated[Text, option("The variance / mean of counts to allow for.", "RATIO")] = None,
     exploration: Annotated[Text, option("light (the default) or paper.", "NAME")] = None,
-    refresh: Annotated[Text, option("Plan anew once the slots have grown by this share.", "SHARE")] = None,
+    refresh: Annotated[Text, option("Plan again once the slots have grown by this share.", "SHARE")] = None,
     budget: Annotated[Text, option("The slots that `fixed` spends on each slice; 10 by default.", "N")] = None,
     margin: Annotated[Text, option("The headroom that `fixed` asks for; 0 by default.", "LOAD")] = None,
     runs: Annotated[str, option("How many decisions; 1 by default.", "N")] = "1",

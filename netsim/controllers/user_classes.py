@@ -9,7 +9,8 @@ import inspect
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from fractions import Fraction
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -247,7 +248,9 @@ class Request(_RequestFields):
     dispersion: float  # with "auto" resolved
     _notes: dict[str, float]
 
-    def __new__(cls, *fields: Any, delta: float = DELTA.default, dispersion: float = 1.0, **named: Any) -> Self:
+    def __new__(
+        cls, *fields: Any, delta: Any = DELTA.default, dispersion: Any = DISPERSION.default, **named: Any
+    ) -> Self:
         request = super().__new__(cls, *fields, **named)
         request.delta, request.dispersion, request._notes = delta, dispersion, {}
         return request
@@ -256,7 +259,7 @@ class Request(_RequestFields):
     def _make(cls, iterable: Iterable[Any]) -> Self:  # type: ignore[override]
         return cls(*iterable)
 
-    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[override]
+    def _replace(self, /, **changes: Any) -> Self:
         """Return a copy with some values changed. What is noted on the copy counts for the same decision."""
         copy = type(self)(**self._asdict() | {"delta": self.delta, "dispersion": self.dispersion} | changes)
         copy._notes = self._notes
@@ -280,7 +283,7 @@ class Request(_RequestFields):
                 f"as the columns of its interval do, not {quoted(name)}"
             )
         number = _unwrapped(value)
-        if not (isinstance(number, Real) and abs(number) <= LARGEST_NOTE):
+        if not (isinstance(number, int | float | Fraction) and -LARGEST_NOTE <= number <= LARGEST_NOTE):
             raise ValueError(f"the note {name} must be a number within ±{LARGEST_NOTE:g}, not {quoted(value)}")
         self._notes[name] = float(number)
 
@@ -294,7 +297,6 @@ class UserController(BaseController):
         self._config, self._context, self._imports = config, context, config.code.imports
         self._terms = functools.cache(self._terms_of)
         self._noted: set[str] = set()  # the names so far
-        self.notes = {}
         self._steps: Any = None  # the generator of the latest decision
 
     def begin(self, class_index: int, time: float) -> int:
