@@ -16,6 +16,7 @@ _DECLARATIONS = (
     "declared:DeclaredConfig",
     "optimal:OptimalConfig",
     "priced:PricedConfig",
+    "polling:PollingConfig",
 )
 
 
