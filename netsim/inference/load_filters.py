@@ -235,7 +235,8 @@ def _correct(bank: Bank, k: int, seen: float, noise: float, gap: float) -> None:
     level, more_usage = _level(state, trusted.mean), _learn_usage(state, trusted, seen, noise, turnover)
     # A filter that chases bursts predicts the next count well. So it is scored from an older estimate.
     state.prediction_age += max(turnover / LOOK_AHEAD, 1 / MOST_COUNTS_AHEAD)
-    if predicts_anew := state.prediction_age >= 1:
+    predicts_anew = state.prediction_age >= 1
+    if predicts_anew:
         state.prediction_age = 0.0
     young = 2 / (state.counts + 2)  # the first counts, when it knew least, are soon forgotten
     for j in range(k * FILTERS, (k + 1) * FILTERS):

@@ -1,5 +1,6 @@
 """The processes of controllers that measure whether a request is open or not."""
 
+import math
 from collections.abc import Callable
 
 import simpy
@@ -29,9 +30,15 @@ def sample_all_slices(
 def poll(
     env: simpy.Environment, engine: Engine, controller: BaseController, charge: Callable[[int], None]
 ) -> ProcessGenerator:
-    """Measure one slot whenever the controller asks for it, and `charge` that slot to the run."""
-    while wanted := controller.next_poll():
-        time, k = wanted
-        yield env.timeout(max(time - env.now, 0.0))
-        controller.counted(k, engine.probe()[0].count(k), time, 1)
-        charge(1)
+    """Measure one slot whenever the controller asks for it, and `charge` those slots to the run."""
+    next_poll, counted, count = controller.next_poll, controller.counted, engine.count
+    wanted = next_poll()
+    while wanted:
+        yield simpy.Timeout(env, max(wanted[0] - env.now, 0.0))
+        # Nothing can tell whether the polls that are due before the next event are made early.
+        now, next_event, polls = env.now, env.peek(), 0
+        while wanted and (not polls or wanted[0] < next_event < math.inf):
+            time, k = wanted
+            counted(k, count(k, time - now), time, 1)
+            wanted, polls = next_poll(), polls + 1
+        charge(polls)

@@ -13,7 +13,7 @@ from netsim.controllers.oracle import Oracle
 from netsim.simulation.admission import Admission
 from netsim.simulation.arrivals import Flow, flows_under_way, requested_flows, warmup_arrivals
 from netsim.simulation.conditions import Conditions
-from netsim.simulation.engine import Engine, FlowEngine
+from netsim.simulation.engine import Engine, flow_engine
 from netsim.simulation.monitoring import poll, sample_all_slices
 from netsim.simulation.network import Network
 from netsim.simulation.packets.engine import PacketEngine
@@ -45,7 +45,7 @@ class FlowSimulation(Generic[AnyAdmission]):
         self._engine: Engine = (
             PacketEngine(env, setup, network, stream(Stream.PACKETS))
             if setup.packet_engine
-            else FlowEngine(env, setup, network, stream(Stream.TRAFFIC))
+            else flow_engine(env, setup, network, stream(Stream.TRAFFIC))
         )
         self.controller = controller = setup.controller.start(setup.context(replication, network.true_state))
         self.scorer = Scorer(env, setup, network, controller)

@@ -30,6 +30,6 @@ def test_batches_keep_the_mean_and_multiply_the_variance():
 
 
 def test_packets_already_sent_are_read_a_slot_at_a_time():
-    probe = Probe(2, CountDistribution.POISSON, 1, np.random.default_rng(1), sent=np.arange(12).reshape(2, 6))
-    probe.read_from(1)
+    probe = Probe(2, CountDistribution.POISSON, 1, np.random.default_rng(1), block=np.arange(12).reshape(2, 6))
+    probe.move_to(101, first=100)
     assert [probe.count(0), probe.count(1), probe.count(0, slots=2)] == [1, 8, 3 + 4]

@@ -1,4 +1,4 @@
-"""Packets: delay, loss, on/off traffic and replayed traces."""
+"""The packet engine's queues: delay and loss."""
 
 import math
 
@@ -14,11 +14,11 @@ from netsim.model.network import SliceSetup
 from netsim.scenario.building import build_scenario
 from netsim.simulation.arrivals import Flow
 from netsim.simulation.delays import delay_quantile
-from netsim.simulation.network import Network
+from netsim.simulation.network import Network, OutsideLoad
 from netsim.simulation.packets.engine import PacketEngine
 from netsim.simulation.packets.queueing import PacketQueue
 from netsim.simulation.tally import SliceTally
-from tests.helpers import ROOT, assert_near, exceeds, flows
+from tests.helpers import assert_near, flows
 
 PACKET_ENGINE = {"engine": "packet", "arrivals": 100}
 
@@ -34,13 +34,19 @@ def engine_of(scenario, seed=0):
     return env, network, PacketEngine(env, setup, network, np.random.default_rng(seed))
 
 
-def steady(rate, slots=15_000, **network_keys):
-    """Ten runs of one flow that stays, on a slice of capacity 10."""
+def queue_of(capacity, batch=1, buffer=None):
+    """A queue of equal packets."""
+    return PacketQueue(SliceSetup(None, capacity, capacity, capacity, buffer), 0, batch, np.random.default_rng(0))
+
+
+def steady(rate, slots=15_000, outside=(0.0, 0.0), **network_keys):
+    """Ten runs of one flow that stays, on a slice of capacity 10 with this cross traffic and lost capacity."""
     network_keys |= {"slices": 1, "capacity": 10, "slot": 1}
     scenario = flows(network=network_keys, flows={"rates": [rate]}, controller={"policy": "oracle"}, run=PACKET_ENGINE)
     tallies = [SliceTally() for _ in range(10)]
     for seed, tally in enumerate(tallies):
         env, network, engine = engine_of(scenario, seed)
+        network.set_outside_load(0, OutsideLoad(0, *outside))
         network.start_flow(0, Flow(0, 0, 1e9, 0, 1), 0)
         env.run(slots)
         engine.report([tally])
@@ -78,10 +84,7 @@ def test_loss_and_delay_with_a_buffer_are_those_of_m_m_1_n(rate, buffer):
 @given(st.floats(1e-3, 1e6), st.integers(1, 300), st.floats(0.01, 1))
 def test_the_histogram_finds_any_quantile_to_a_bin(capacity, packets, share):
     """One batch of equal packets leaves at 1, 2, 3, … service times."""
-    queue, tally = (
-        PacketQueue(SliceSetup(None, capacity, capacity, capacity), 0, packets, np.random.default_rng(0)),
-        SliceTally(),
-    )
+    queue, tally = queue_of(capacity, packets), SliceTally()
     queue.serve(np.array([packets]))
     queue.report(tally)
     assert delay_quantile([tally.delays], share) == pytest.approx(math.ceil(share * packets) / capacity, rel=1 / 63)
@@ -98,45 +101,6 @@ def test_a_study_reports_the_loss_and_the_delay_of_each_slice():
     wide, narrow = netsim.run(scenario).slices.to_dict("records")
     assert (wide["packet_loss"], wide["packet_delay_p99"]) == pytest.approx((0, math.log(100) / 4), rel=0.03)
     assert_near(narrow, "packet_loss", 0.75**4 * 0.25 / (1 - 0.75**5), 10)
-
-
-def sent_in_slots(env, engine, slots, length=1):
-    sent = []
-    for _ in range(slots):
-        env.run(env.now + length)
-        sent += engine.sent()
-    return np.array(sent)
-
-
-def on_off(on, off, rate):
-    tables = {"rates": [rate], "on": on, "off": off}
-    network = {"slices": 1, "capacity": 1000, "slot": 1, "traffic": "on-off"}
-    return flows(network=network, flows=tables, controller={"policy": "oracle"}, run=PACKET_ENGINE)
-
-
-def test_an_on_off_flow_sends_evenly_at_its_peak_for_its_share_of_the_time():
-    env, network, engine = engine_of(on_off(on=50, off=150, rate=0.625))
-    network.start_flow(0, Flow(0, 0, 20_000, 0, 1), 0)
-    sent = sent_in_slots(env, engine, 20_100)
-    assert not sent[20_000:].any()
-    well_inside = sent[1:-1][(sent[:-2] > 1) & (sent[2:] > 1)]
-    assert np.isin(well_inside, [2, 3]).mean() > 0.99
-    assert well_inside.mean() == pytest.approx(2.5, abs=0.02)
-
-
-@pytest.mark.parametrize("window", [1, 40])
-def test_on_off_flows_are_stationary_from_the_start_with_the_variance_of_theory(window):
-    on, off, peak, many = 2.0, 6.0, 20, 30
-    totals = []
-    env, network, engine = engine_of(on_off(on, off, rate=5))
-    for _ in range(500):
-        for _ in range(many):
-            network.start_flow(0, Flow(0, 0, window, 0, 1), env.now)
-        totals += sent_in_slots(env, engine, 1, window + 1).tolist()
-    memory = on * off / (on + off)
-    variance = many * 2 * peak**2 * 0.25 * 0.75 * memory * (window - memory * (1 - math.exp(-window / memory)))
-    assert_mean(totals, many * 5 * window)
-    assert_mean((np.array(totals) - many * 5 * window) ** 2, variance)
 
 
 def test_packet_delay_counts_the_packets_of_flows_that_come_and_go():
@@ -161,49 +125,49 @@ def test_admission_control_holds_a_delay_target_that_the_capacity_alone_does_not
     assert held.summary.packet_delay.max() < 0.5 < free.summary.packet_delay.min()
 
 
-def replaying(path, **tables):
-    scenario = flows(
-        network={"traffic": "trace", "slot": 0.02}, flows={"rates": None, "mean_duration": 20}, run=PACKET_ENGINE
-    )
-    scenario["flows"]["traces"] = {"call": str(path)}
-    return {name: scenario.get(name, {}) | tables.get(name, {}) for name in scenario | tables}
+def test_a_fade_serves_the_queue_at_the_capacity_that_is_left_and_cross_traffic_joins_it():
+    tallies = steady(3, outside=(1.5, 4.0))
+    assert_mean([tally.packets / 15_000 for tally in tallies], 3 + 1.5)
+    assert_mean([tally.delay / tally.packets for tally in tallies], 1 / (6 - 4.5))
 
 
-@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
-def test_flows_replay_their_trace_cyclically_from_their_own_offsets(tmp_path):
-    trace = [3, 0, 1, 0, 0, 7, 2]
-    (tmp_path / "counts.csv").write_text("packets\n" + "\n".join(map(str, trace)))
-    env, network, engine = engine_of(replaying(tmp_path / "counts.csv", network={"slices": 1}))
-    network.start_flow(0, Flow(0, 0, 1e9, 2.5 / 7, 1), 0)
-    sent = sent_in_slots(env, engine, 10, 0.02).tolist()
-    network.start_flow(0, Flow(0, 0, 600 * 0.02, 5.5 / 7, 1), env.now)
-    sent += sent_in_slots(env, engine, 690, 0.02).tolist()
-    assert sent == [trace[(2 + slot) % 7] + trace[(5 + slot - 10) % 7] * (10 <= slot < 610) for slot in range(700)]
-    assert network.load(0) == 13 / 7
+@pytest.mark.parametrize("packets", [5, 40_000])
+@pytest.mark.parametrize("outage", [3, 70_000])
+def test_packets_wait_through_an_outage_and_are_then_served_at_the_new_capacity(packets, outage):
+    queue, tally = queue_of(capacity=100, batch=packets), SliceTally()
+    queue.set_capacity(0)
+    queue.serve(np.array([packets] + [0] * (outage - 1)))
+    queue.set_capacity(25)
+    for _ in range(20):
+        queue.serve(np.zeros(100, np.int64))
+    queue.set_capacity(1)  # all have left by now
+    queue.report(tally)
+    # The batch arrives somewhere in the first slot.
+    assert tally.delay / packets == pytest.approx(outage - 0.5 + (packets + 1) / 2 / 25, abs=0.5)
+    assert delay_quantile([tally.delays], 0.8) == pytest.approx(outage - 0.5 + 0.8 * packets / 25, abs=0.6, rel=0.02)
 
 
-def test_a_bursty_trace_breaks_delta_until_the_controller_allows_for_it():
-    with pytest.warns(netsim.NetsimWarning, match="burstier than controller.dispersion = 1 "):
-        study = netsim.run("replay", {"run.replications": 2}, {"controller.dispersion": [1, 6]})
-    assert [exceeds(row.wrong, row.decisions, 0.01) for row in study.summary.itertuples()] == [True, False]
-    counts = np.loadtxt(ROOT / "scenarios" / "generated-bursts.csv", skiprows=2)
-    assert study.classes.rate.tolist() == pytest.approx([counts.mean()] * 2)
+def test_a_full_buffer_drops_every_packet_during_an_outage():
+    queue = queue_of(capacity=10, buffer=4)
+    queue.set_capacity(0)
+    queue.serve(np.full(50, 3))
+    assert queue.ever_lost == 150 - 5
 
 
-@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
-def test_a_trace_with_a_gap_of_years_is_not_replayed(tmp_path):
-    (tmp_path / "times.csv").write_text("time\n0.5\n1.5\n1600000000.5\n")
-    with pytest.raises(netsim.InputError, match=r"flows.traces: .*times.csv: too long to replay.*years"):
-        netsim.run(replaying(tmp_path / "times.csv"))
-
-
-@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
-def test_on_off_traffic_breaks_delta_until_the_dispersion_is_auto():
-    scenario = flows(
-        network={"capacity": 12.5, "slot": 0.0001, "traffic": "on-off"},
-        flows={"rates": [2], "load": 1, "on": 0.0004, "off": 0.0008},
-        controller={"policy": "top-two", "criterion": "any", "tolerance": 1.5},
-        run={"engine": "packet", "arrivals": 500, "warmup": 2},
-    )
-    summary = netsim.run(scenario, sweep={"controller.dispersion": [1, "auto"]}).summary
-    assert [exceeds(row.wrong, row.decisions, 0.01) for row in summary.itertuples()] == [True, False]
+@given(st.lists(st.tuples(st.sampled_from([0, math.sqrt(2), math.pi]), st.integers(1, 9)), min_size=1, max_size=8))
+def test_delays_under_a_changing_capacity_are_those_of_serving_slot_by_slot(stretches):
+    queue, tally = queue_of(capacity=4, batch=30), SliceTally()
+    queue.set_capacity(0)
+    queue.serve(np.array([30]))
+    for capacity, slots in [*stretches, (4, 9)]:
+        queue.set_capacity(capacity)
+        queue.serve(np.zeros(slots, np.int64))
+    queue.report(tally)
+    served = np.cumsum([0, *(capacity for capacity, slots in [*stretches, (4, 9)] for _ in range(slots))])
+    slots = np.searchsorted(served, np.arange(1, 31))  # in which each packet leaves
+    leaves = slots - (served[slots] - np.arange(1, 31)) / (served[slots] - served[slots - 1])
+    arrival = queue_of(capacity=1e9, batch=30)  # the same draws tell when in its slot the batch came
+    arrival.set_capacity(0)
+    arrival.serve(np.array([30]))
+    arrival.report(first_slot := SliceTally())
+    assert tally.delay == pytest.approx(first_slot.delay + leaves.sum())
