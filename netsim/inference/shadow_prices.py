@@ -68,14 +68,14 @@ class _Chain(Protocol):
     fits: NDArray[np.bool_]
 
     def solve(self, joining: Floats, earning: Floats) -> tuple[Floats, Floats]:
-        """From the rates at which flows join and reward is earned, to the prices and the stationary distribution."""
+        """Return the prices and the stationary distribution, given the rates at which flows join and earn."""
 
     def tabulate(self, prices: Floats, chances: Floats) -> SlicePrices: ...
 
 
 @functools.lru_cache(64)
 def shadow_prices(network: PricedNetwork) -> ShadowPrices:
-    """The prices of all slices. Points that differ only in other settings get the very same object."""
+    """Return the prices of all slices. Points that differ only in other settings get the very same object."""
     classes, allowed = network.classes, [set(each.allowed) for each in network.classes]
     terms = [
         (limit, tuple(k in slices and each.rate < limit for each, slices in zip(classes, allowed, strict=True)))
@@ -89,7 +89,7 @@ def shadow_prices(network: PricedNetwork) -> ShadowPrices:
 
 
 def _settle(chains: list[_Chain], copies: Integers, classes: Sequence[PricedClass]) -> list[tuple[Floats, Floats]]:
-    """Each chain's prices and distribution, starting from slices that are empty and free."""
+    """Return each chain's prices and distribution, starting from slices that are empty and free."""
     solved = [(np.zeros(chain.fits.shape), np.eye(1, chain.fits.shape[1])[0]) for chain in chains]
     rates = [np.zeros((2, *chain.fits.shape)) for chain in chains]  # of joining, and of earning
     for turn in range(ROUNDS):
@@ -113,7 +113,7 @@ def _settle(chains: list[_Chain], copies: Integers, classes: Sequence[PricedClas
 
 
 def _auction(bids: list[Floats], distributions: list[Floats], copies: Integers) -> list[tuple[Floats, Floats]]:
-    """For each state of each group: the chance to get a flow, and the expected share of its reward that is credited.
+    """Return, for each state of each group, the chance to get a flow and the expected share of its reward credited.
 
     The highest bid over 0 wins, and ties are shared. The winner is credited with the reward less the next best gain.
     """
@@ -149,35 +149,24 @@ def _chain(network: PricedNetwork, limit: Fraction, present: NDArray[np.bool_]) 
     return _FlowChain(network, limit, [flows for flows, _ in states])
 
 
-class _Moves(NamedTuple):
-    """The transitions of a chain. Each array is by kind of move and by state."""
+def _distribution(visits: Floats) -> Floats:
+    """Turn the discounted time that a chain spends in each state into probabilities."""
+    visits = np.maximum(visits, 0.0)
+    return np.asarray(visits / visits.sum())
 
-    targets: Integers
-    rates: Floats
 
+def _solve_levels(rising: Floats, falling: Floats, discount: float, right: Floats, transposed: bool = False) -> Floats:
+    """Solve (discount − generator) · x = right, or its transpose, for a chain of levels.
 
-class _Equations:
-    """(discount − generator) · x = b, for the chain that some moves make."""
+    Row i of `rising` and of `falling` has each level's rate of moving by i + 1 levels.
+    """
+    from scipy.linalg.lapack import dgbtrf, dgbtrs
 
-    def __init__(self, moves: _Moves, discount: float) -> None:
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
-
-        size, happens = moves.rates.shape[1], moves.rates > 0
-        rows = np.concatenate([np.nonzero(happens)[1], np.arange(size)])
-        columns = np.concatenate([moves.targets[happens], np.arange(size)])
-        entries = np.concatenate([-moves.rates[happens], discount + moves.rates.sum(axis=0)])
-        matrix = sparse.csc_array((entries, (rows, columns)), (size, size))
-        # The diagonal dominates, so no pivoting is needed, and the ordering can keep the factors sparse.
-        self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-
-    def values(self, earning: Floats) -> Floats:
-        return np.asarray(self._factors.solve(earning))
-
-    def distribution(self) -> Floats:
-        start = np.eye(1, self._factors.shape[0])[0]
-        visits = np.maximum(self._factors.solve(start, "T"), 0.0)  # type: ignore[call-overload]  # the stubs lack it
-        return np.asarray(visits / visits.sum())
+    reach, diagonal = len(rising), discount + rising.sum(axis=0) + falling.sum(axis=0)
+    # In LAPACK's banded layout these rows are the transposed matrix, under the room that its factors need.
+    band = np.vstack([np.zeros_like(rising), -falling[::-1], diagonal, -rising])
+    factors, pivots, _ = dgbtrf(band, reach, reach)
+    return np.asarray(dgbtrs(factors, reach, reach, right, pivots, trans=int(not transposed))[0])
 
 
 def _level_width(network: PricedNetwork, limit: Fraction, largest_rate: Fraction) -> Fraction:
@@ -206,13 +195,21 @@ class _FlowChain:
         self._levels = np.rint(loads / self._width).astype(np.int64)
 
     def solve(self, joining: Floats, earning: Floats) -> tuple[Floats, Floats]:
-        moves = _Moves(np.vstack([self._up, self._down]), np.vstack([joining, self._leaving]))
-        equations = _Equations(moves, self._discount)
-        values = equations.values(earning.sum(axis=0))
-        return (values - values[self._up]) * self.fits, equations.distribution()
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        targets, rates = np.vstack([self._up, self._down]), np.vstack([joining, self._leaving])
+        size, happens = rates.shape[1], rates > 0
+        moves = sparse.csc_array((rates[happens], (np.nonzero(happens)[1], targets[happens])), (size, size))
+        matrix = sparse.csc_array(sparse.diags_array(self._discount + rates.sum(axis=0)) - moves)
+        # The diagonal dominates, so no pivoting is needed, and the ordering can keep the factors sparse.
+        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        values = factors.solve(earning.sum(axis=0))
+        visits = factors.solve(np.eye(1, size)[0], "T")  # type: ignore[call-overload]  # the stubs lack it
+        return (values - values[self._up]) * self.fits, _distribution(visits)
 
     def tabulate(self, prices: Floats, chances: Floats) -> SlicePrices:
-        """A belief may hold a load that no flows add up to. That gets the mean price of the states around it."""
+        """List the prices by state and by load. A load that no flows add up to gets the price of those around it."""
         every_level = np.arange(self._levels.max() + 1)
         by_level = np.zeros((len(prices), len(every_level)))
         for index in np.flatnonzero(self.fits.any(axis=1)):
@@ -240,7 +237,7 @@ class _LoadChain:
         self._flows_per_bundle = self._sizes * self._width / np.array(rates, dtype=float)[:, None]
         self._durations = np.array([each.duration for each in network.classes])[:, None]
         self.fits = present[:, None] & (self._levels + self._sizes <= top)
-        self._targets = np.vstack([self._levels + self._sizes, self._levels - self._sizes])
+        self._has_size = (np.arange(1, self._sizes[present].max() + 1)[:, None] == self._sizes.T) & present
         self._chances, self._leaving, self._rounds = np.eye(1, top + 1)[0], np.zeros(self.fits.shape), 0
 
     def solve(self, joining: Floats, earning: Floats) -> tuple[Floats, Floats]:
@@ -249,19 +246,21 @@ class _LoadChain:
             self._leaving = self._bundles_present(joining @ self._chances * self._durations[:, 0]) / self._durations
         self._rounds += 1
         discount = DISCOUNT / self._durations.max()
-        equations = _Equations(_Moves(self._targets, np.vstack([joining, self._leaving])), discount)
-        values, self._chances = equations.values(income), equations.distribution()
+        rising, falling = self._has_size @ joining, self._has_size @ self._leaving
+        values, start = _solve_levels(rising, falling, discount, income), np.eye(1, len(income))[0]
+        self._chances = _distribution(_solve_levels(rising, falling, discount, start, transposed=True))
         # The load alone does not say how long the new flow stays, so a second chain follows it until it ends.
         prices = np.zeros(self.fits.shape)
         for index in self._present:
             size, ending = self._sizes[index, 0], 1 / self._durations[index, 0]
-            moves = _Moves(self._targets[:, :-size], np.vstack([joining[:, size:], self._leaving[:, :-size]]))
-            with_it = _Equations(moves, discount + ending).values(income[size:] + ending * values[:-size])
-            prices[index] = np.pad(values[:-size] - with_it, (0, size), "edge")
+            earned = income[size:] + ending * values[:-size]
+            with_it = _solve_levels(rising[:, size:], falling[:, :-size], discount + ending, earned)
+            prices[index, :-size] = values[:-size] - with_it
+            prices[index, -size:] = prices[index, -size - 1]
         return prices / self._flows_per_bundle, self._chances
 
     def _bundles_present(self, erlangs: Floats) -> Floats:
-        """The mean number of each class's bundles at each level."""
+        """Return the mean number of each class's bundles at each level."""
         sizes, erlangs = self._sizes[self._present], np.maximum(erlangs[self._present], 1e-12)
         occupancy = log_occupancy(len(self._levels) - 1, sizes[:, 0].tolist(), erlangs.tolist())
         below = np.where(self._levels >= sizes, occupancy[self._levels - sizes], -np.inf)
@@ -270,7 +269,7 @@ class _LoadChain:
         return bundles
 
     def tabulate(self, prices: Floats, chances: Floats) -> SlicePrices:
-        """A level that no bundles add up to gets the price of the levels around it."""
+        """List the prices by load. A level that no bundles add up to gets the price of the levels around it."""
         reached = np.flatnonzero(self._leaving.any(axis=0) | (self._levels == 0))
         by_level = np.array([np.interp(self._levels, reached, row[reached]) for row in prices])
         return SlicePrices(self._width, by_level, np.zeros((0, len(prices)), np.int64), prices[:, :0])
