@@ -25,7 +25,7 @@ class Table(Protocol[Row]):
 
 
 def table(row: type, length: int = 1) -> NDArray[Any]:
-    """Zeroed rows. A field is an int, a float, a bool, or `Annotated[NDArray, n]` for n floats."""
+    """Return a table of zeroed rows. A field is an int, a float, a bool, or `Annotated[NDArray, n]` for n floats."""
     return np.zeros(length, _layout(row))
 
 

@@ -53,7 +53,7 @@ class Memory:
         self._setup = setup = replace(_only_setup(scenario, overrides), seed=seed)
         assert isinstance(setup.controller, BeliefConfig)
         self._controller = setup.controller.start(replace(setup.context(replication=0), starts_empty=False))
-        self._controller.prepare_to_observe()
+        self._controller.compile()
         self._class_indices = {flow_class.name: class_index for class_index, flow_class in enumerate(setup.classes)}
         self._time = -math.inf
         self._request: OpenRequest | None = None

@@ -8,6 +8,7 @@ import pytest
 
 import netsim
 from netsim.inference import criteria
+from netsim.model.problem import BLOCK
 from netsim.scenario.building import build_scenario
 from netsim.simulation.replication import simulate
 from netsim.theory import erlang_b
@@ -202,3 +203,43 @@ except netsim.InputError:
     print("numba" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("policy", ["memory", "priced"])
+def test_a_run_says_that_it_is_told_the_true_rates_of_flows_that_declare_others(policy):
+    def said(**keys):
+        tables = {"flows": {"declared": [1, 2, 5, 9]}, "controller": {"policy": policy} | keys}
+        return " ".join(build_scenario(merged(BASE, tables)).warnings)
+
+    assert f"{policy} is told the true mean rate of 'rate 4' and 'rate 7'," in said()
+    assert "true mean rate of 'rate 7'," in said(assumed_rates={"rate 4": 5})
+    assert not said(assumed_rates=[1, 2, 4, 7])
+
+
+@pytest.mark.parametrize("policy", ["memory", "priced"])
+def test_with_assumed_rates_it_learns_nothing_of_the_true_ones(policy):
+    """Flows that arrive together are placed without measuring, so only the assumed rate says how many fit."""
+
+    def admitted(true_rate):
+        traffic = {"rates": [true_rate], "declared": 2.5, "load": None, "arrival_rate": 1}
+        tables = {"network": {"slices": 1}, "flows": traffic, "controller": {"assumed_rates": 2.5, "policy": policy}}
+        setup = build_scenario(merged(BASE, tables)).points[0].setup
+        controller = setup.controller.start(setup.context(0))
+        return [controller.begin(0, 0.0) >= 0 for _ in range(7)]
+
+    assert admitted(1) == admitted(4) == [True] * 5 + [False] * 2
+
+
+def test_first_fit_takes_a_classes_own_slice_and_then_the_shared_one():
+    traffic = {"rates": {"call": 4}, "allowed": {"call": [2, 0]}}
+    setup = build_scenario(merged(BASE, {"flows": traffic, "controller": {"criterion": "first-fit"}})).points[0].setup
+    controller = setup.controller.start(setup.context(0))
+    assert [controller.begin(0, 0.0) for _ in range(7)] == [2, 2, 2, 0, 0, 0, BLOCK]
+
+
+@pytest.mark.parametrize("background", [0, 0.3])
+def test_first_fit_holds_delta_with_many_earlier_slices_that_are_nearly_full(background):
+    traffic = {"rates": [1, 3], "load": 0.9 - background, "background": background}
+    keys = {"criterion": "first-fit", "delta": 0.05}
+    [row] = rows(network={"slices": 10, "capacity": 9.5}, flows=traffic, controller=keys, run={"arrivals": 2500})
+    assert 0.005 < row.wrong / row.decisions <= 0.05

@@ -104,3 +104,41 @@ def test_the_look_ahead_is_near_the_exact_gain_from_poisson_counts(slots):
     stakes = table(priced_steps.Stake, len(loads)).view(np.recarray)
     stakes.gain, stakes.distance[1:] = gains, 2 * np.diff(np.sqrt(loads))
     assert priced_steps._gain_from_counts(stakes, len(loads), np.zeros(200), slots) == pytest.approx(exact, rel=0.1)
+
+
+@pytest.mark.parametrize("patience", [0.0004, 0.0035])
+@pytest.mark.parametrize("capacity", [13.5, 2000])
+def test_it_gives_its_best_answer_before_its_patience_ends(patience, capacity):
+    """The large slices weigh several counts together, so a deadline can fall between two looks."""
+    traffic = {"patience": patience, "load": 1.05, "mean_duration": capacity * 100}
+    run = {"start": "steady", "warmup": 0, "arrivals": 300}
+    tally = simulate(setup_of(network={"slot": 0.001, "capacity": capacity}, flows=traffic, run=run), 0)
+    assert tally.sums["abandoned"] == tally.sums["abandoned_in_queue"] == 0
+    assert (tally.slots > 0) == (patience > 0.001)
+
+
+def test_with_a_few_slots_for_each_request_it_blocks_less_than_memory():
+    tables = {"network": {"slot": 0.0005}, "flows": {"patience": 0.0025}, "run": {"arrivals": 3000}}
+    rival = {"policy": "memory", "criterion": "any"}
+    ours, theirs = (simulate(setup_of(controller=keys, **tables), 0) for keys in ({}, rival))
+    assert sum(ours.blocked) < sum(theirs.blocked)
+    assert not exceeds(ours.overloads, 3000, 0.02)
+
+
+def test_a_steady_start_leaves_the_room_that_it_keeps_for_valuable_flows():
+    """Placed as the oracle would, the first gold flows find the link full of cheap ones, and 4% are blocked."""
+    link = {"network": {"slices": 1, "capacity": 200.5}, "controller": {"slot_price": 0.003}}
+    traffic = {"rates": {"cheap": 1, "gold": 1}, "reward": [1, 8], "load": 1.6}
+
+    def blocking(replications, **run):
+        setup = setup_of(flows=traffic, run=run, **link)
+        found = [
+            np.divide(tally.blocked, tally.arrivals) for tally in (simulate(setup, r) for r in range(replications))
+        ]
+        return np.mean(found, axis=0), stats.sem(found)
+
+    (early, early_error), (late, late_error) = (
+        blocking(20, start="steady", warmup=0, arrivals=320),
+        blocking(4, warmup=10, arrivals=3000),
+    )
+    assert (abs(early - late) < 3 * np.hypot(early_error, late_error)).all()

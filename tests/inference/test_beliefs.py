@@ -287,7 +287,7 @@ def test_what_it_believes_at_some_probability_is_true_that_often(criterion):
         assert happened[inside].mean() == pytest.approx(believed[inside].mean(), abs=3.5 * error)
 
 
-@pytest.mark.parametrize("criterion", criteria.NAMES)
+@pytest.mark.parametrize("criterion", [name for name in criteria.NAMES if not criteria.named(name).is_ordered])
 def test_a_slices_number_decides_no_tie(criterion):
     setup = setup_of({"criterion": criterion}, network={"slices": 4}, flows={"allowed": {"rate 1": [0, 1, 3]}})
     admitted, measured = [], []

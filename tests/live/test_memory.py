@@ -141,3 +141,18 @@ def test_a_sweep_must_leave_it_one_controller():
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(netsim.InputError, match=message):
         netsim.Memory(*arguments)
+
+
+@pytest.mark.parametrize("policy", ["memory", "priced"])
+@pytest.mark.parametrize("is_noisy", [False, True])
+@pytest.mark.parametrize(("capacity", "minutes"), [(200, 0.2), (200, 3), (200, 30), (2000, 30)])
+def test_it_does_not_return_to_a_model_that_the_counts_refute(policy, is_noisy, capacity, minutes):
+    """By its model the flows that fill the link leave, but every count finds the link full."""
+    scenario = flows(network={"slices": 1, "capacity": 5 * capacity}, flows={"rates": [5], "mean_duration": minutes})
+    memory, rng, admitted = netsim.Memory(scenario, {"controller.policy": policy}), np.random.default_rng(0), 0
+    for minute in range(200):
+        request = memory.request("rate 5", minute)
+        while request.decision is None:
+            request.tell(0, rng.poisson(5.1 * capacity) if is_noisy else 5 * capacity)
+        admitted += request.decision.outcome == "admit"
+    assert admitted <= 10

@@ -5,6 +5,7 @@ states in each cell, with their probabilities. Beside them stands the slice's *d
 is not as assumed, so that the load could be anything.
 
 The belief is declared in `records`, sized in `cells` and made in `building`. Time and admissions change it in `states`,
-counts change it in `counting`, and `updating` puts these in order. `memory` decides in `answers` and `memory_steps`,
-and `priced` in `priced_steps`. Python drives either through a `tracker.Tracker`.
+counts change it in `counting`, and `updating` puts these in order. `readings` takes in a live network's counters.
+`memory` decides in `answers` and `memory_steps`, and `priced` in `priced_steps`. Python drives either through a
+`tracker.Tracker`, and stores the belief with `saving`.
 """

@@ -27,12 +27,13 @@ class Rule:
     criterion: int
     preference: int
     has_rivals: bool
+    is_ordered: bool
     slack: float  # the belief's
     longest_lag: float  # while it measures, the belief lags the clock by less than this
 
 
-class Request:
-    """The one being decided."""
+class OpenDecision:
+    """How far the decision on the current request has come."""
 
     class_index: int
     slices: int  # that it may use
@@ -43,7 +44,7 @@ class Request:
     next_slice: int
     stay: float  # slots left on that slice before another may be chosen
     clear: float  # the probability, at the last review, that some slice makes it wrong to block
-    clear_counts: float  # the part of it that counts
+    clear_weight: float  # the part of it that counts
 
 
 class Faults:
@@ -51,8 +52,8 @@ class Faults:
 
     unfit: float
     outranked: float
-    unfit_counts: float  # the part of each that counts, which is 1 unless loads move while they are measured
-    outranked_counts: float
+    unfit_weight: float  # the part of each that counts, which is 1 unless loads move while they are measured
+    outranked_weight: float
 
 
 class Candidate:
@@ -64,7 +65,7 @@ class Candidate:
 
 class Inquiry(NamedTuple):
     rule: Table[Rule]
-    request: Table[Request]
+    request: Table[OpenDecision]
     order: NDArray[np.int64]  # the allowed slices, shuffled
     faults: Table[Faults]  # of each slice
     candidates: Tables[Candidate]  # the leader's, and a challenger's
@@ -72,7 +73,7 @@ class Inquiry(NamedTuple):
 
 @inlined
 def _clear(rule: Rule, own: SliceBelief, cells: Table[Cell], terms: SliceClass) -> tuple[float, float]:
-    """The probability that a slice makes "block" wrong, and its moment."""
+    """Return the probability that a slice makes "block" wrong, and its moment."""
     return up_to(own, cells, terms.threshold - terms.tolerance + rule.slack)
 
 
@@ -80,7 +81,9 @@ def _clear(rule: Rule, own: SliceBelief, cells: Table[Cell], terms: SliceClass) 
 def _better(
     rule: Rule, own: SliceClass, load: float, rival: SliceClass, belief: SliceBelief, cells: Table[Cell]
 ) -> tuple[float, float]:
-    """The probability that a rival makes it wrong to admit on a slice with this load, and its moment."""
+    """Return the probability that a rival makes it wrong to admit on a slice with this load, and its moment."""
+    if rule.is_ordered and rival.rank > own.rank:
+        return 0.0, 0.0
     gap = max(own.tolerance, rival.tolerance)
     least, most = rival_headrooms(rule.criterion, own.threshold - load, gap, rival.tolerance)
     if least > most + 2.0 * rule.slack:
@@ -99,7 +102,7 @@ def chance_to_fit(belief: Belief, k: int, class_index: int) -> float:
 
 @inlined
 def chance_of_block(belief: Belief, inquiry: Inquiry) -> float:
-    """The probability that blocking is right."""
+    """Return the probability that blocking is right."""
     rule, request, right = inquiry.rule[0], inquiry.request[0], 1.0
     for turn in range(request.slices):
         k = inquiry.order[turn]
@@ -111,7 +114,7 @@ def chance_of_block(belief: Belief, inquiry: Inquiry) -> float:
 def chance_of_admission(
     belief: Belief, inquiry: Inquiry, k: int, candidates: Table[Candidate], to_beat: float
 ) -> tuple[float, int]:
-    """The probability that admitting on k is right, and the number of candidates. It gives up once under `to_beat`."""
+    """Return the probability that admitting on k is right, and the number of candidates. Gives up under `to_beat`."""
     rule, request = inquiry.rule[0], inquiry.request[0]
     own, cells, terms = belief.slices[k], belief.cells[k], belief.classes[k][request.class_index]
     right, count, negligible, c = 0.0, 0, belief.model[0].least_mass / own.cells, 0
@@ -139,21 +142,23 @@ def chance_of_admission(
 @inlined
 def open_request(belief: Belief, inquiry: Inquiry, class_index: int) -> None:
     """Let the slice lead that the criterion prefers by its mean load."""
-    request, order, preference = inquiry.request[0], inquiry.order, inquiry.rule[0].preference
+    request, order, rule = inquiry.request[0], inquiry.order, inquiry.rule[0]
     request.class_index, request.slices = class_index, shuffle_allowed(belief, class_index, order)
-    request.leader, request.turn, request.stay, request.clear_counts = order[0], 0, 0.0, 1.0
+    request.leader, request.turn, request.stay, request.clear_weight = order[0], 0, 0.0, 1.0
     best = -math.inf
     for turn in range(request.slices):
         k = order[turn]
-        inquiry.faults[k].unfit_counts = inquiry.faults[k].outranked_counts = 1.0
-        headroom = belief.classes[k][class_index].threshold - belief.slices[k].mean
-        if headroom > 0.0 and preference * headroom > best:
-            request.leader, best = k, preference * headroom
+        inquiry.faults[k].unfit_weight = inquiry.faults[k].outranked_weight = 1.0
+        terms = belief.classes[k][class_index]
+        headroom = terms.threshold - belief.slices[k].mean
+        merit = -float(terms.rank) if rule.is_ordered else rule.preference * headroom
+        if headroom > 0.0 and merit > best:
+            request.leader, best = k, merit
 
 
 @kernel
 def likeliest(belief: Belief, inquiry: Inquiry) -> int:
-    """The likeliest answer if it is likely enough. Otherwise NO_ANSWER, with the next slice to measure chosen."""
+    """Return the likeliest answer if it is likely enough. Otherwise choose a slice to measure, and return NO_ANSWER."""
     model, request = belief.model[0], inquiry.request[0]
     block, admit, k = chance_of_block(belief, inquiry), -1.0, request.leader
     for challengers in range(min(request.slices, CHALLENGERS) + 1):
@@ -167,10 +172,13 @@ def likeliest(belief: Belief, inquiry: Inquiry) -> int:
             admit, request.leader, request.candidates, request.row = right, k, count, 1 - request.row
         if admit > block:
             faults, fits = inquiry.faults[request.leader], chance_to_fit(belief, request.leader, request.class_index)
-            if faults.unfit_counts * (1.0 - fits) + faults.outranked_counts * (fits - admit) <= model.risk:
+            if faults.unfit_weight * (1.0 - fits) + faults.outranked_weight * (fits - admit) <= model.risk:
                 return request.leader
-        elif request.clear_counts * (1.0 - block) <= model.risk:
+        elif request.clear_weight * (1.0 - block) <= model.risk:
             return BLOCK
+    # Counts that keep denying the departures that it expects can hold an admission just short of likely enough.
+    if request.clear_weight <= model.risk * model.risk:
+        return BLOCK
     # Bursts last. Leaving a slice whenever its counts run high would miss the rest of each, and make it look emptier.
     request.stay -= model.slots_per_look
     if request.stay < 0.5:
@@ -214,7 +222,7 @@ def _choose(belief: Belief, inquiry: Inquiry, admits: bool, right: float) -> Non
 
 @inlined
 def _contrast(traffic: int, mean: float, chance: float, moment: float) -> float:
-    """How well one count tells an event from its opposite, given the event's chance and the load summed over it."""
+    """Return how well one count tells an event from its opposite, from its chance and the load summed over it."""
     if_so, if_not = moment / max(chance, 1e-300), (mean - moment) / (1.0 - chance)
     between = min(max(0.5 * (if_so + if_not), 1e-9), highest_load(traffic) - 1e-3)
     return (if_so - if_not) ** 2 / variance(traffic, between)

@@ -17,6 +17,7 @@ from netsim.inference.records import table
 from netsim.model.problem import AdmissionProblem
 
 LOOKS_PER_TOLERANCE = 6  # in the slots that it takes to measure a full slice to within its tolerance
+KEPT_ADMISSIONS = 256  # on each slice, to correct a count that began before them
 
 
 class Assumptions(NamedTuple):
@@ -25,9 +26,9 @@ class Assumptions(NamedTuple):
     limits: Sequence[Fraction]
     step: Fraction
     slot: float
-    rates: Sequence[Fraction]  # this and the sequences below have an item for each class
-    problems: Sequence[AdmissionProblem]
+    problems: Sequence[AdmissionProblem]  # this and the sequences below have an item for each class
     dispersion: float
+    rates: Sequence[Fraction]
     durations: Sequence[float]
     shares: Sequence[float]
     background_rates: Sequence[float]
@@ -42,7 +43,7 @@ class Accuracy(NamedTuple):
 
 
 def first_belief(assumed: Assumptions, accuracy: Accuracy, is_empty: bool, rng: Generator) -> records.Belief:
-    """Every slice is known to be empty, or else nothing is known of any."""
+    """Return the belief that every slice is empty, or else the belief that knows nothing of any slice."""
     layouts = cell_layouts(assumed.limits, assumed.step, assumed.problems, usual_rates(assumed).tolist())
     model, count = _model(assumed, accuracy), len(layouts)
     slices = _slices(assumed, accuracy, layouts, is_empty)
@@ -52,11 +53,12 @@ def first_belief(assumed: Assumptions, accuracy: Accuracy, is_empty: bool, rng: 
     states["mass"][:, 0] = cells["mass"][:, 0] = cells["below"][:, 1:] = is_empty
     classes = _classes(assumed, layouts, model["slack"][0], rng)
     real = classes[:, :-1]
-    leaving = slices["limit"] * (_usual_mix(assumed) / real["duration"]).sum(axis=1)
-    slices["turnover"] = leaving + (real["background"] * real["rate"]).sum(axis=1)
-    model["harmless_lag"], model["slots_per_look"] = _pace(assumed, layouts, slices["turnover"])
+    moving = slices["limit"][:, None] * _usual_mix(assumed) / real["duration"] + real["background"] * real["rate"]
+    slices["turnover"], slices["jitter"] = moving.sum(axis=1), (moving * real["rate"]).sum(axis=1)
+    model["harmless_lag"], model["slots_per_look"] = _pace(assumed, layouts, slices)
     flows = np.zeros((count, states.shape[1] + 1, classes.shape[1]), np.int32)
-    return records.Belief(model, table(records.Clock), slices, classes, cells, states, flows, rng)
+    admissions = tables(records.Admission, count, KEPT_ADMISSIONS)
+    return records.Belief(model, table(records.Clock), slices, classes, cells, states, flows, admissions, rng)
 
 
 def tables(row: type, count: int, length: int) -> NDArray[Any]:
@@ -64,12 +66,12 @@ def tables(row: type, count: int, length: int) -> NDArray[Any]:
 
 
 def usual_rates(assumed: Assumptions) -> NDArray[np.float64]:
-    """For each slice, the mean rate of the flow that a packet belongs to."""
+    """Return, for each slice, the mean rate of the flow that a packet belongs to."""
     return np.asarray(_usual_mix(assumed) @ np.array(assumed.rates, dtype=float))
 
 
 def _usual_mix(assumed: Assumptions) -> NDArray[np.float64]:
-    """Each class's usual part of each slice's load, by slice and class."""
+    """Return each class's usual part of each slice's load, by slice and class."""
     work = _can_be_present(assumed) * np.array(assumed.rates, dtype=float) * assumed.durations * assumed.shares
     return np.asarray(work / np.maximum(work.sum(axis=1, keepdims=True), 1e-300))
 
@@ -82,7 +84,7 @@ def _can_be_present(assumed: Assumptions) -> NDArray[np.bool_]:
 
 
 def _model(assumed: Assumptions, accuracy: Accuracy) -> NDArray[Any]:
-    model, count, tenants = table(records.Model), len(assumed.limits), sum(assumed.background_rates)
+    model, count, tenants = table(records.Model), len(assumed.limits), math.fsum(assumed.background_rates)
     model["traffic"], model["dispersion"], model["slot"] = assumed.problems[0].traffic, assumed.dispersion, assumed.slot
     model["risk"], model["least_mass"] = accuracy.risk, min(accuracy.delta, 0.01) / (100 * max(count, 3))
     model["slack"], model["longest_duration"] = 1e-12 * float(max(assumed.limits)), max(assumed.durations)
@@ -91,24 +93,24 @@ def _model(assumed: Assumptions, accuracy: Accuracy) -> NDArray[Any]:
     return model
 
 
-def _pace(assumed: Assumptions, layouts: list[CellLayout], turnovers: NDArray[np.float64]) -> tuple[float, int]:
-    """The time that the belief may lag, and the slots that it weighs together.
+def _pace(assumed: Assumptions, layouts: list[CellLayout], slices: NDArray[Any]) -> tuple[float, int]:
+    """Return the time by which the belief may lag, and the number of slots that it weighs together.
 
     Where flows are small beside the tolerance, no single departure or count changes an answer. Elsewhere one can.
     """
     tolerances = np.array([problem.tolerances for problem in assumed.problems], dtype=float).min(axis=0)
-    largest = (_can_be_present(assumed) * np.array(assumed.rates, dtype=float)).max(axis=1)
     blurs = np.array([layout.blur for layout in layouts], dtype=float)
-    if (2 * largest > tolerances).any() or not blurs.all():
+    if (2 * slices["largest_rate"] > tolerances).any() or not blurs.all():
         return 0.0, 1
     variances = np.array([largest_variance(assumed.problems[0].traffic, float(limit)) for limit in assumed.limits])
     slots = assumed.dispersion * variances / tolerances**2
-    return (blurs / np.maximum(turnovers, 1e-300)).min(), max(1, int(slots.min() / LOOKS_PER_TOLERANCE))
+    return (blurs / np.maximum(slices["turnover"], 1e-300)).min(), max(1, int(slots.min() / LOOKS_PER_TOLERANCE))
 
 
 def _slices(assumed: Assumptions, accuracy: Accuracy, layouts: list[CellLayout], is_empty: bool) -> NDArray[Any]:
     slices = table(records.SliceBelief, len(layouts))
     slices["limit"] = np.array(assumed.limits, dtype=float)
+    slices["largest_rate"] = (_can_be_present(assumed) * np.array(assumed.rates, dtype=float)).max(axis=1)
     slices["width"], slices["cells"], _, slices["block"] = np.array(layouts, dtype=float).T
     slices["density"], slices["open_to"] = 1 / slices["width"], slices["cells"]
     slices["places_per_cell"] = _places_per_cell(slices["cells"]) if accuracy.ranks_slices else 1
@@ -117,7 +119,7 @@ def _slices(assumed: Assumptions, accuracy: Accuracy, layouts: list[CellLayout],
 
 
 def _places_per_cell(cells: NDArray[np.int64]) -> NDArray[np.int64]:
-    """How many states a cell keeps where slices are ranked: a power of two.
+    """Return how many states a cell keeps where slices are ranked, which is a power of two.
 
     Which flows make up a load matters most where they are few, and where a mistake about any of many rivals counts.
     """
@@ -134,6 +136,7 @@ def _classes(assumed: Assumptions, layouts: list[CellLayout], slack: float, rng:
     blur = np.array([layout.blur for layout in layouts], dtype=float)
     for index, problem in enumerate(assumed.problems):
         real["allowed"][list(problem.allowed), index] = True
+        real["rank"][list(problem.allowed), index] = range(len(problem.allowed))
         real["threshold"][:, index] = np.array(problem.thresholds, dtype=float) - blur
         real["tolerance"][:, index] = np.maximum(np.array(problem.tolerances, dtype=float) - 2 * blur, 2 * slack)
     real["background"] = _can_be_present(assumed) * np.array(assumed.background_rates)

@@ -26,7 +26,7 @@ class CellLayout(NamedTuple):
 
 @functools.lru_cache(256)
 def cell_layout(limit: Fraction, step: Fraction, tolerance: Fraction, usual_rate: float = math.inf) -> CellLayout:
-    """The cells of a slice whose loads are multiples of `step`.
+    """Lay out the cells of a slice whose loads are multiples of `step`.
 
     Flows that are smaller than a cell make the belief noisy, so cells are no wider than the usual one, within reason.
 
@@ -48,7 +48,7 @@ def cell_layout(limit: Fraction, step: Fraction, tolerance: Fraction, usual_rate
 def cell_layouts(
     limits: Sequence[Fraction], step: Fraction, problems: Sequence[AdmissionProblem], usual_rates: Sequence[float] = ()
 ) -> list[CellLayout]:
-    """Each slice's cells, fine enough for every class."""
+    """Lay out each slice's cells, fine enough for every class."""
     distinct = {id(problem.tolerances): problem.tolerances for problem in problems}.values()
     slices = zip(limits, usual_rates or [math.inf] * len(limits), *distinct, strict=True)
     return [cell_layout(limit, step, min(tolerances), rate) for limit, rate, *tolerances in slices]

@@ -2,7 +2,8 @@
 
 Every request, and the time since the last, moves a little of a slice's probability to its doubt. Counts that the states
 explain wear this doubt down, and counts that they cannot explain make it take over. On a slice that is never measured
-it grows until the controller has to look. Where doubt has proved right, it then grows faster.
+it grows until the controller has to look. Where doubt has proved right, it then grows faster. So it does on a slice
+that was nearly full when it was first measured: nothing has shown yet that such load will leave as flows do.
 
 The states of a large slice lie close together. The cells far from them hold nothing but doubt, and are *closed*: the
 first cell of each block stands for all of it. So the work grows with the uncertainty, and not with the capacity.
@@ -19,18 +20,20 @@ from netsim.inference.records import Table
 LEAST_DOUBT = 1e-30  # in a cell, so that no counts leave every load impossible
 LEAST_SUSPICION = 0.05  # the doubt that a slice gains in a mean duration, as a share of the risk
 SURPRISES = 10.0  # one full surprise raises that gain by the inverse of this
+FIRST_SURPRISE, NEARLY_FULL = 0.5, 0.85  # it is this much of a surprise to find a slice so full at the first look
+MOST_UNMOVED = 0.5  # of the doubt on a slice under suspicion; the rest is spread evenly over all loads
 MOST_CLOSED_MASS = 0.1  # blocks are too coarse to decide on, so they are opened once they hold this much
 
 
 @inlined
 def next_cell(own: SliceBelief, c: int) -> int:
-    """The same as adding the cell's span, but a loop need not wait for that to come from memory."""
+    """Return the next cell that acts. Adding the cell's span would make a loop wait for that to come from memory."""
     return from_start(c + (1 if own.open_from <= c < own.open_to else own.block))
 
 
 @inlined
 def up_to(own: SliceBelief, cells: Table[Cell], load: float) -> tuple[float, float]:
-    """The probability of a load no higher than this, and those loads times their probabilities."""
+    """Return the probability of a load no higher than this, and the sum of those loads times their probabilities."""
     c = cell_of(own, max(load, 0.0))
     if own.block > 1 and not cells[c].span:
         c &= -own.block
@@ -60,10 +63,15 @@ def _open_around_states(own: SliceBelief, states: Table[State], cells: Table[Cel
         own.used_from += 1
     while own.used_from < own.used_to and states[own.used_to - 1].mass == 0.0:
         own.used_to -= 1
+    low = own.used_from // own.places_per_cell & -own.block
+    _open(own, cells, low, ((own.used_to - 1) // own.places_per_cell & -own.block) + own.block)
+
+
+@inlined
+def _open(own: SliceBelief, cells: Table[Cell], low: int, high: int) -> None:
+    """Open the blocks from cell `low` up to cell `high`, and close all others."""
     if own.block == 1:
         return
-    low = own.used_from // own.places_per_cell & -own.block
-    high = ((own.used_to - 1) // own.places_per_cell & -own.block) + own.block
     for first in range(min(low, own.open_from), max(high, own.open_to), own.block):
         span = 1 if low <= first < high else own.block
         if cells[first].span != span:
@@ -80,6 +88,18 @@ def _open_around_states(own: SliceBelief, states: Table[State], cells: Table[Cel
 def gather(own: SliceBelief, states: Table[State], cells: Table[Cell]) -> None:
     """Fill in the cells from states that have taken in every count."""
     _open_around_states(own, states, cells)
+    _fill(own, states, cells)
+
+
+@inlined
+def open_every_block(own: SliceBelief, states: Table[State], cells: Table[Cell]) -> None:
+    """Let every cell act on its own until the next `gather`, for a count that is sharper than a block."""
+    _open(own, cells, 0, own.cells)
+    _fill(own, states, cells)
+
+
+@inlined
+def _fill(own: SliceBelief, states: Table[State], cells: Table[Cell]) -> None:
     total, c = 0.0, 0
     while c < own.cells:
         cell, known, moment = cells[c], 0.0, 0.0
@@ -95,7 +115,7 @@ def gather(own: SliceBelief, states: Table[State], cells: Table[Cell]) -> None:
 
 @kernel
 def weigh(belief: Belief, k: int) -> float:
-    """Bayes' rule on the cells alone. The states follow later, in `absorb`. Returns the mass in closed blocks."""
+    """Apply Bayes' rule to the cells alone. The states follow in `absorb`. Returns the mass in closed blocks."""
     model, own, cells = belief.model[0], belief.slices[k], belief.cells[k]
     own.unweighed, least, c = 0, math.inf, 0
     while c < own.cells:
@@ -122,19 +142,22 @@ def weigh(belief: Belief, k: int) -> float:
 
 @inlined
 def raise_doubt(belief: Belief, k: int, exposure: float) -> None:
+    """Move some of a slice's probability to its doubt, before time acts on the states."""
     own, cells, c = belief.slices[k], belief.cells[k], 0
+    # Once the assumptions have failed, the likeliest other story is that the load is still what it was.
+    unmoved = MOST_UNMOVED * (1.0 - LEAST_SUSPICION * belief.model[0].risk / own.suspicion)
     lost = -math.expm1(-own.suspicion * exposure)
     own.doubt += (1.0 - own.doubt) * lost
     for i in range(own.used_from, own.used_to):
         belief.states[k][i].mass *= 1.0 - lost
     while c < own.cells:
-        cells[c].doubt = own.doubt / own.cells * cells[c].span
+        cells[c].doubt = own.doubt * ((1.0 - unmoved) * cells[c].span / own.cells + unmoved * cells[c].mass)
         c = next_cell(own, c)
 
 
 @kernel
 def absorb(belief: Belief, k: int) -> None:
-    """The states of slice k take in its counts. Doubt that the counts leave standing becomes states of its own."""
+    """Make the states of slice k take in its counts. Doubt that the counts leave standing becomes states of its own."""
     model, own, states, cells = belief.model[0], belief.slices[k], belief.states[k], belief.cells[k]
     if not own.slots:
         return
@@ -150,7 +173,10 @@ def absorb(belief: Belief, k: int) -> None:
                 kept, luck = drawn(luck, states[i].mass / model.least_mass)
                 states[i].mass = model.least_mass if kept else 0.0
         c = next_cell(own, c)
-    own.suspicion = max(own.suspicion + (doubt - own.doubt) / SURPRISES, LEAST_SUSPICION * model.risk)
+    surprise = doubt - own.doubt
+    if own.doubt == 1.0 and own.mean + own.largest_rate > NEARLY_FULL * own.limit:  # nothing was known of it
+        surprise = FIRST_SURPRISE
+    own.suspicion = max(own.suspicion + surprise / SURPRISES, LEAST_SUSPICION * model.risk)
     own.doubt, own.slots, own.packets = doubt, 0.0, 0.0
     if doubt > model.risk:
         _turn_doubt_into_states(belief, k)

@@ -35,7 +35,7 @@ from netsim.model.problem import NO_ANSWER
 # The shares of δ at which it answers, alone and with other tenants. The rest allows for keeping few states, and for the
 # tenants' tying the slices together, which the belief leaves out. Both matter most where slices are ranked.
 RISK_RANKED, RISK_UNRANKED = (0.75, 0.5), (0.9, 0.75)
-RANKING_EXCUSE, BLOCK_EXCUSE, OVERLOAD_EXCUSE = 2 / 3, 1 / 2, 1 / 8  # the powers that the discounts are taken to
+RANKING_DISCOUNT_EXPONENT, BLOCK_DISCOUNT_EXPONENT, OVERLOAD_DISCOUNT_EXPONENT = 2 / 3, 1 / 2, 1 / 8
 
 
 class MemoryStorage(NamedTuple):
@@ -49,9 +49,10 @@ def memory_tracker(assumed: Assumptions, delta: float, is_empty: bool, rng: Gene
     risk = delta * (RISK_RANKED if criterion.has_rivals else RISK_UNRANKED)[any(assumed.background_rates)]
     belief = first_belief(assumed, Accuracy(delta, risk, criterion.has_rivals), is_empty, rng)
 
-    rule, request, model = table(answers.Rule), table(answers.Request), np.asarray(belief.model)[0]
+    rule, request, model = table(answers.Rule), table(answers.OpenDecision), np.asarray(belief.model)[0]
     rule["criterion"], rule["slack"] = criterion.number, model["slack"]
     rule["preference"], rule["has_rivals"] = criterion.preference, criterion.has_rivals
+    rule["is_ordered"] = criterion.is_ordered
     volume = np.average(np.array(assumed.rates, dtype=float) * assumed.durations, weights=assumed.shares)
     tenth_of_a_flow = 0.1 * volume / float(max(assumed.limits))  # leaves a full slice in this time
     longest_lag = max(min(tenth_of_a_flow, 16 * assumed.slot), model["harmless_lag"])
@@ -59,7 +60,7 @@ def memory_tracker(assumed: Assumptions, delta: float, is_empty: bool, rng: Gene
 
     candidates = tables(answers.Candidate, 2, np.asarray(belief.cells).shape[1])
     inquiry = Inquiry(rule, request, np.zeros(count, np.int64), table(answers.Faults, count), candidates)
-    return Tracker(Steps(_begin, _observe, _measure), MemoryStorage(belief, inquiry), belief, request["next_slice"])
+    return Tracker(Steps(_begin, _observe, _measure), MemoryStorage(belief, inquiry), request)
 
 
 @inlined
@@ -77,20 +78,20 @@ def _review(belief: Belief, inquiry: Inquiry) -> None:
             faults, fits = inquiry.faults[k], chance_to_fit(belief, k, request.class_index)
             outranked = fits - chance_of_admission(belief, inquiry, k, inquiry.candidates[1 - request.row], -1.0)[0]
             if is_after:
-                faults.unfit_counts *= _older_part(faults.unfit, 1.0 - fits) ** OVERLOAD_EXCUSE
+                faults.unfit_weight *= _older_part(faults.unfit, 1.0 - fits) ** OVERLOAD_DISCOUNT_EXPONENT
                 # A slice that had no room was no right answer either.
                 before = faults.outranked + max(faults.unfit - (1.0 - fits), 0.0)
-                faults.outranked_counts *= _older_part(before, outranked) ** RANKING_EXCUSE
+                faults.outranked_weight *= _older_part(before, outranked) ** RANKING_DISCOUNT_EXPONENT
             faults.unfit, faults.outranked = 1.0 - fits, outranked
     clear = 1.0 - chance_of_block(belief, inquiry)
     if is_after:
-        request.clear_counts *= _older_part(request.clear, clear) ** BLOCK_EXCUSE
+        request.clear_weight *= _older_part(request.clear, clear) ** BLOCK_DISCOUNT_EXPONENT
     request.clear = clear
 
 
 @kernel
 def _decide(storage: MemoryStorage) -> int:
-    """An answer is given only on a belief that is up to date, and is carried out."""
+    """Return an answer and carry it out, if one is likely enough on a belief that is up to date."""
     belief, inquiry = storage
     clock = belief.clock[0]
     is_due = clock.lag >= inquiry.rule[0].longest_lag

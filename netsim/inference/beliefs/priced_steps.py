@@ -60,6 +60,7 @@ class PricedRequest:
     class_index: int
     slices: int  # that it may use
     slots: int  # measured for it so far
+    deadline: float  # the most slots that it will wait for
     next_slice: int
     stay: float  # slots left on that slice before another may be chosen
 
@@ -116,11 +117,11 @@ def priced_tracker(assumed: Assumptions, prices: Prices, is_empty: bool, rng: Ge
         table(Stake, cells),
         np.zeros((cells + 2) * _BINS),
     )
-    return Tracker(Steps(_begin, _observe, _measure), storage, belief, request["next_slice"])
+    return Tracker(Steps(_begin, _observe, _measure, _set_deadline), storage, request, carried=("ration", "slots"))
 
 
 def _time_to_move(assumed: Assumptions, belief: Belief) -> float:
-    """The time in which half a usual flow, or half the tolerance if that is more, leaves some full slice."""
+    """Return the time in which half a usual flow, or half the tolerance if that is more, leaves some full slice."""
     moves = 0.5 * np.maximum(usual_rates(assumed), np.array(assumed.problems[0].tolerances, dtype=float))
     return float((moves / np.maximum(np.asarray(belief.slices)["turnover"], 1e-100)).min())
 
@@ -180,6 +181,13 @@ def _appraise(storage: PricedStorage, k: int) -> None:
 
 
 @inlined
+def _appraise_all(storage: PricedStorage) -> None:
+    storage.belief.clock[0].has_new_reading = False
+    for turn in range(storage.request[0].slices):
+        _appraise(storage, storage.order[turn])
+
+
+@inlined
 def _average_worth(storage: PricedStorage, k: int) -> None:
     own, cells, total, c = storage.belief.slices[k], storage.belief.cells[k], 0.0, 0
     while c < own.cells:
@@ -190,7 +198,7 @@ def _average_worth(storage: PricedStorage, k: int) -> None:
 
 @inlined
 def _best_two(storage: PricedStorage) -> tuple[int, float, float]:
-    """The answer that is worth most, its worth, and that of the runner-up."""
+    """Return the answer that is worth most, its worth, and that of the runner-up."""
     answer, best, second = BLOCK, 0.0, -math.inf
     for turn in range(storage.request[0].slices):
         k = storage.order[turn]
@@ -204,7 +212,7 @@ def _best_two(storage: PricedStorage) -> tuple[int, float, float]:
 
 @inlined
 def _gain_from_knowing(storage: PricedStorage, k: int, rival: float, sign: float) -> float:
-    """How much better the answer would be if the load of slice k were known. No counts can be worth more."""
+    """Return how much better the answer would be if the load of slice k were known. No counts are worth more."""
     own, cells, gain, c = storage.belief.slices[k], storage.belief.cells[k], 0.0, 0
     while c < own.cells:
         gain += cells[c].mass * max(sign * (storage.worth[k, c] - rival), 0.0)
@@ -230,7 +238,7 @@ def _list_stakes(storage: PricedStorage, k: int, rival: float, sign: float) -> i
 
 @inlined
 def _gain_from_counts(stakes: Table[Stake], count: int, bins: NDArray[np.float64], slots: float) -> float:
-    """The expected gain of changing the answer wherever the mean of so many independent counts speaks for it."""
+    """Return the expected gain of changing the answer wherever the mean of so many independent counts speaks for it."""
     scale, position, first = math.sqrt(slots), 0.0, 0
     for i in range(count):
         position += min(stakes[i].distance * scale, _BINS) if i else 0.0  # loads further apart share no bin anyway
@@ -247,10 +255,11 @@ def _gain_from_counts(stakes: Table[Stake], count: int, bins: NDArray[np.float64
 
 @inlined
 def _slice_worth_measuring(storage: PricedStorage) -> tuple[int, float]:
-    """The slice and the number of slots that gain most per slot. The slice is -1 if that is less than their price."""
+    """Return the slice and the number of slots that gain most per slot. The slice is -1 if none is worth its price."""
     model, request = storage.belief.model[0], storage.request[0]
     answer, best, second = _best_two(storage)
-    chosen, planned, highest, slots_left = -1, 0.0, request.slot_price, request.horizon - request.slots
+    chosen, planned, highest = -1, 0.0, request.slot_price
+    slots_left = min(request.horizon, request.deadline) - request.slots
     # The best answer's own slice goes first, since it most often wins and then prunes the others.
     for turn in range(-1 if answer >= 0 else 0, request.slices):
         k = answer if turn < 0 else storage.order[turn]
@@ -276,7 +285,8 @@ def _slice_worth_measuring(storage: PricedStorage) -> tuple[int, float]:
 def _decide(storage: PricedStorage) -> int:
     """Choose a slice to measure, or else carry out the best answer on a belief that is up to date."""
     belief, model, request = storage.belief, storage.belief.model[0], storage.request[0]
-    if request.slots < request.ration:
+    is_out_of_time = request.slots >= request.deadline
+    if request.slots < request.ration and not is_out_of_time:
         request.stay -= model.slots_per_look
         if request.stay >= 0.5:
             return NO_ANSWER
@@ -284,10 +294,9 @@ def _decide(storage: PricedStorage) -> int:
         if k >= 0:  # it stays for at least a burst, as `memory` does
             request.next_slice, request.stay = k, max(model.dispersion, COMMITMENT * planned)
             return NO_ANSWER
-    if belief.clock[0].lag > model.harmless_lag:
+    if belief.clock[0].lag > model.harmless_lag or is_out_of_time:  # a deadline may come between two looks
         catch_up(belief, 0.0)
-        for turn in range(request.slices):
-            _appraise(storage, storage.order[turn])
+        _appraise_all(storage)
     answer = _best_two(storage)[0]
     if answer >= 0:
         admit(belief, answer, request.class_index)
@@ -296,10 +305,13 @@ def _decide(storage: PricedStorage) -> int:
 
 @kernel
 def _count_and_decide(storage: PricedStorage, k: int, count: float) -> int:
-    storage.request[0].slots += 1
-    if not take_count(storage.belief, k, count):
+    request = storage.request[0]
+    request.slots += 1
+    if not take_count(storage.belief, k, count) and request.slots < request.deadline:
         return NO_ANSWER
-    if storage.belief.slices[k].slots:
+    if storage.belief.clock[0].has_new_reading:
+        _appraise_all(storage)
+    elif storage.belief.slices[k].slots:
         _average_worth(storage, k)
     else:  # its states have taken the counts in, and its cells are new
         _appraise(storage, k)
@@ -312,11 +324,17 @@ def _begin(handle: Handle[PricedStorage], class_index: int, time: float) -> int:
     request = storage.request[0]
     take_request(storage.belief, time)
     request.ration = min(request.ration - request.slots + request.allowance, request.most_saved)
-    request.class_index, request.slots, request.stay = class_index, 0, 0.0
+    request.class_index, request.slots, request.stay, request.deadline = class_index, 0, 0.0, math.inf
     request.slices = shuffle_allowed(storage.belief, class_index, storage.order)
-    for turn in range(request.slices):
-        _appraise(storage, storage.order[turn])
+    _appraise_all(storage)
     return _decide(storage)
+
+
+@entry
+def _set_deadline(handle: Handle[PricedStorage], slots: int) -> int:
+    request = handle.storage.request[0]
+    request.deadline, request.stay = slots, 0.0
+    return _decide(handle.storage)
 
 
 @entry

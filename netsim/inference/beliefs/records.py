@@ -37,11 +37,14 @@ class Clock:
     now: float
     lag: float  # the belief is about a time this much earlier
     requests: int  # that have not yet added their doubt
+    has_new_reading: bool  # a count that no request asked for has changed the cells
 
 
 class SliceBelief:
     limit: float
     turnover: float  # the load that leaves or joins it in a unit of time when it is full
+    jitter: float  # the variance that this adds to its load in a unit of time
+    largest_rate: float  # of the classes that it can hold
     width: float  # of a cell
     density: float  # 1 / width
     cells: int
@@ -57,6 +60,7 @@ class SliceBelief:
     packets: float
     unweighed: int  # how many of those slots the cells have yet to take in
     mean: float  # load
+    admitted: int  # flows so far
 
 
 class SliceClass:
@@ -65,6 +69,7 @@ class SliceClass:
     rate: float
     duration: float
     allowed: bool
+    rank: int  # the slice's position among those that the class is allowed
     threshold: float  # this and the tolerance are lessened where a cell blurs several loads
     tolerance: float  # at least twice the slack, which makes the comparisons strict at tolerance 0
     background: float  # other tenants' arrivals per unit of time, over all slices; 0 where it is not allowed
@@ -98,6 +103,11 @@ class Cell:
     moment: float  # their loads times their probabilities
 
 
+class Admission:
+    time: float
+    class_index: int
+
+
 class Belief(NamedTuple):
     model: Table[Model]
     clock: Table[Clock]
@@ -106,4 +116,5 @@ class Belief(NamedTuple):
     cells: Tables[Cell]
     states: Tables[State]
     flows: NDArray[np.int32]  # by slice, place and class
+    admissions: Tables[Admission]  # the latest, in a ring
     rng: Generator

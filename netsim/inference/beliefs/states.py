@@ -39,7 +39,7 @@ def states_of(belief: Belief, k: int) -> States:
 
 @inlined
 def from_start(index: int) -> int:
-    """An index that is never negative, so marked that the compiler drops its test for one that counts from the end."""
+    """Mark an index as never negative, so that the compiler drops its test for one that counts from the end."""
     return index & 0x7FFFFFFF
 
 
@@ -50,7 +50,7 @@ def cell_of(own: SliceBelief, load: float) -> int:
 
 @inlined
 def drawn(luck: float, chance: float) -> tuple[bool, float]:
-    """Systematic sampling: one uniform number serves many draws. Returns whether this one won, and the next luck."""
+    """Make one of many draws from a single uniform number, `luck`. Returns whether it won, and the next luck."""
     luck += chance
     return (True, luck - 1.0) if luck >= 1.0 else (False, luck)
 
@@ -86,13 +86,13 @@ def place(
 
 @inlined
 def _fewest(mean: float, variance: float) -> int:
-    """A Poisson or binomial count all but never falls under this."""
+    """Return a number that a Poisson or binomial count with these moments almost never falls under."""
     return int(max(mean - 8.0 * math.sqrt(variance) - 4.0, 0.0)) if mean > 5.0 else 0
 
 
 @inlined
 def _departures(states: States, class_index: int, lifetimes: float, odds: float, luck: float) -> float:
-    """Each flow stays with probability exp(−lifetimes), so the number that leave is binomial."""
+    """Let a binomial number of a class's flows leave each state. A flow stays with probability exp(−lifetimes)."""
     flow_class, own, stays = states.classes[class_index], states.own, 1.0 / (1.0 + odds)
     # Listed first, without a branch: the processor cannot guess which states hold the class.
     holders = 0
@@ -128,7 +128,7 @@ def _departures(states: States, class_index: int, lifetimes: float, odds: float,
 
 @inlined
 def _arrivals(states: States, class_index: int, mean: float, fullest: float, luck: float) -> float:
-    """A Poisson number of flows come, and as many as fit join."""
+    """Offer each state a Poisson number of a class's flows, and let as many join as fit."""
     flow_class, fewest = states.classes[class_index], _fewest(mean, mean)
     chance = math.exp(fewest * math.log(mean) - mean - math.lgamma(fewest + 1.0)) if fewest else math.exp(-mean)
     for i in range(states.own.used_to - 1, states.own.used_from - 1, -1):

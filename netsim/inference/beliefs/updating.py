@@ -14,17 +14,24 @@ MOST_DOUBT_OWED = 0.1  # as a share of the risk: requests may put off adding the
 
 
 @inlined
-def take_request(belief: Belief, time: float) -> None:
-    """Bring the belief up to the time of a new request, unless too little has happened to matter."""
-    model, clock = belief.model[0], belief.clock[0]
-    is_first = not clock.has_begun
-    if is_first:  # a network starts at time 0, or just before its first request if that is earlier
+def advance(belief: Belief, time: float) -> float:
+    """Move the clock on to `time`, but not the belief. Returns the exposure to doubt that `catch_up` is owed."""
+    clock = belief.clock[0]
+    if not clock.has_begun:  # a network starts at time 0, or just before it is first heard of if that is earlier
         clock.has_begun, clock.now = True, min(time, 0.0)
     if time > clock.now:
         clock.lag += time - clock.now
         clock.now = time
+    return clock.requests / len(belief.slices) + min(clock.lag / belief.model[0].longest_duration, FORGOTTEN)
+
+
+@inlined
+def take_request(belief: Belief, time: float) -> None:
+    """Bring the belief up to the time of a new request, unless too little has happened to matter."""
+    model, clock = belief.model[0], belief.clock[0]
+    is_first = not clock.has_begun
     clock.requests += 1
-    exposure = clock.requests / len(belief.slices) + min(clock.lag / model.longest_duration, FORGOTTEN)
+    exposure = advance(belief, time)
     is_due = is_first or clock.lag >= 0.5 * model.harmless_lag  # the other half is left for measuring
     for k in range(len(belief.slices)):
         is_due |= belief.slices[k].suspicion * exposure > MOST_DOUBT_OWED * model.risk
@@ -88,14 +95,18 @@ def catch_up(belief: Belief, exposure: float) -> None:
 
 @kernel
 def admit(belief: Belief, k: int, class_index: int) -> None:
+    own, ring = belief.slices[k], belief.admissions[k]
     absorb(belief, k)
     join(belief, k, class_index)
-    gather(belief.slices[k], belief.states[k], belief.cells[k])
+    gather(own, belief.states[k], belief.cells[k])
+    latest = ring[own.admitted % len(ring)]
+    latest.time, latest.class_index = belief.clock[0].now, class_index
+    own.admitted += 1
 
 
 @inlined
 def share(rivals: float, squares: float) -> float:
-    """The mean of 1 / (1 + X), where X counts independent events, from the sums of their chances and of their squares.
+    """Return the mean of 1 / (1 + X), where X counts independent events, from the sums of their chances and squares.
 
     X is taken for binomial, which is exact where the chances are equal, or each is 0 or 1.
 
