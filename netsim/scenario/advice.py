@@ -1,5 +1,6 @@
 """Warnings and notes about scenarios that will run, but perhaps not as their author meant. Each kind gets one line."""
 
+import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -8,10 +9,9 @@ from typing import NamedTuple
 from netsim.common.text import listed, quoted
 from netsim.controllers.declaration import DELTA, DISPERSION
 from netsim.keys.members import map_rows
-from netsim.scenario.checks.sizes import counted_time
 from netsim.scenario.network import TOLERANCE_FLOOR, FlowNetwork
 from netsim.scenario.point import Point
-from netsim.scenario.run_length import poorly_spent, unsettled
+from netsim.scenario.run_length import poorly_spent, too_short_for_changes, unsettled
 from netsim.scenario.settings import ControllerKeys, FlowKeys, NetworkKeys
 from netsim.simulation.setup import FlowSetup
 from netsim.traces import advised
@@ -19,6 +19,7 @@ from netsim.traces import advised
 RUINOUS_SLOTS = 5_000
 _BUSY_LOAD = 0.6
 _ESTIMATE_ERROR = 1.01  # a trace's dispersion is only roughly known
+_ROUNDING = 1e-5  # of a flow
 _MOST_LOADS = 1_000_000  # past so many steps under a limit, some mix of flows is taken to reach it
 
 
@@ -42,7 +43,10 @@ def doubts(points: Sequence[Point]) -> Iterator[str]:
     yield from _stretched_profile(flows)
     yield from _burstier([point for point in points if DISPERSION in point.setup.controller.keys])
     yield from _always_blocked(flows)
-    yield from _part_of_a_period(flows)
+    networks = dict.fromkeys(each.network for each in flows)
+    yield from _decided_by_rounding(networks)
+    yield from dict.fromkeys(line for network in networks for line in _doubtful_changes(network))
+    yield from too_short_for_changes([(each.setup, each.point.settings.run.replications) for each in flows])
     yield from _from_controllers(points)
     yield from _doubtful_tolerance([each for each in flows if each.has_default_tolerance])
     yield from _scaled_demand(flows, NetworkKeys.capacity.name)
@@ -51,10 +55,11 @@ def doubts(points: Sequence[Point]) -> Iterator[str]:
 
 
 def assumptions(points: Sequence[Point]) -> Iterator[str]:
-    """What is worth a note and no warning, since it is often just what was meant."""
+    """Yield what is worth a note and no warning, since it is often just what was meant."""
     flows = _with_flows(points)
     yield from _floored_tolerance(each.network for each in flows if each.has_default_tolerance)
     yield from _strict_limit(flows)
+    yield from _chosen_dispersion(points)
     yield from _scaled_demand(flows, NetworkKeys.slices.name)
 
 
@@ -67,7 +72,7 @@ def _with_flows(points: Sequence[Point]) -> list[_FlowPoint]:
 
 
 def _from_controllers(points: Sequence[Point]) -> Iterable[str]:
-    """What each controller has to say at the first point where it says anything."""
+    """Return what each controller has to say at the first point where it says anything."""
     said: dict[str, list[str]] = {}
     for point in points:
         controller = point.setup.controller
@@ -123,7 +128,7 @@ def _always_blocked(flows: list[_FlowPoint]) -> Iterator[str]:
 
 
 def _misfits(network: FlowNetwork) -> Iterator[tuple[str, str]]:
-    """Each class that even an empty network may block, and the cause."""
+    """Yield each class that even an empty network may block, and the cause."""
     # Slices of one kind and one tolerance need only one look.
     tolerances = network.classes[0].problem.tolerances
     alike = list(zip(map(id, network.kinds), map(id, tolerances), strict=True))
@@ -144,18 +149,47 @@ def _misfits(network: FlowNetwork) -> Iterator[tuple[str, str]]:
             yield each.name, "tolerance"
 
 
-def _part_of_a_period(flows: list[_FlowPoint]) -> Iterator[str]:
-    for _, setup, _ in flows:
-        if (profile := setup.workload.profile) and (share := counted_time(setup) / profile.period) < 0.99:
-            yield (
-                f"a replication counts only about {share:.0%} of flows.period, so it misses part of the profile; "
-                f"set run.duration = {profile.period!r}, or a multiple, in place of any run.arrivals"
-            )
-            return
+def _decided_by_rounding(networks: Iterable[FlowNetwork]) -> Iterator[str]:
+    """Warn where a slice holds a flow more or less only because a number such as 1/11 has no exact decimal."""
+    for network in networks:
+        kinds = {id(kind): one for kind, one in zip(network.kinds, network.slices, strict=True)}.values()
+        rates = {rate: each.name for each in network.classes for rate in (each.rate, each.declared_rate)}
+        for one, (rate, name) in itertools.product(kinds, rates.items()):
+            ratio = float(one.full_load) / float(rate)
+            whole = round(ratio)
+            if 0 < whole < _MOST_LOADS and abs(ratio - whole) < _ROUNDING:
+                held, meant = one.fullest(rate), whole if one.is_inclusive else whole - 1
+                if held != meant:
+                    yield (
+                        f"a slice holds {held:,} flows of class {quoted(name)}, and not {meant:,}, only through "
+                        f"rounding: {whole:,} × {float(rate)!r} is just {'over' if held < meant else 'under'} "
+                        f"{float(one.full_load)!r}; scale the rates and the capacity to numbers with exact decimals"
+                    )
+                    return
+
+
+def _doubtful_changes(network: FlowNetwork) -> Iterator[str]:
+    lowest = min(each.priority for each in network.classes)
+    if names := [each.name for each in network.classes if each.preempts_on and each.priority == lowest]:
+        yield f"{listed(names)} can never pre-empt, as no class has a lower priority; raise it in flows.priority"
+    for each in network.conditions:
+        if each.is_capacity and not each.are_shares.any() and each.amounts.max() * each.unit <= 1:
+            capacity = min(network.slices[k].capacity for k in each.slices)
+            if each.amounts.max() and capacity >= 2:
+                yield (
+                    f"conditions.{each.name}.capacity leaves at most 1 packet a slot of {capacity:g}; "
+                    'if its levels are shares, write them as "60%", or set rate_unit = "%" beside their file'
+                )
+
+
+def _chosen_dispersion(points: Sequence[Point]) -> Iterator[str]:
+    if chosen := {point.dispersion for point in points if point.settings[DISPERSION] == "auto"}:
+        ends = dict.fromkeys(f"{value:.3g}" for value in (min(chosen), max(chosen)))
+        yield f'controller.dispersion = "auto" chose {" to ".join(ends)}'
 
 
 def _doubtful_tolerance(flows: list[_FlowPoint]) -> Iterator[str]:
-    """Of equal slices in plain numbers, where the default has no floor."""
+    """Warn of a default tolerance that is coarse or expensive, on networks where it has no floor."""
     coarse, costly = [], []
     for point, setup, network in flows:
         if not network.has_tolerance_floor:
@@ -220,7 +254,8 @@ def _can_land_on_a_limit(network: FlowNetwork) -> bool:
 
 
 def _is_a_sum_of(total: int, sizes: list[int]) -> bool:
-    """
+    """Return whether some flows of these sizes add up to the total.
+
     >>> _is_a_sum_of(8, [3, 5]), _is_a_sum_of(7, [3, 5])
     (True, False)
     """
@@ -234,7 +269,7 @@ def _is_a_sum_of(total: int, sizes: list[int]) -> bool:
 
 
 def _scaled_demand(flows: list[_FlowPoint], key: str) -> Iterator[str]:
-    """Where points differ in this key, and their load is given as a share of the capacity."""
+    """Say so where varying this key also varies the demand, because the load is a share of the capacity."""
     rates: dict[object, dict[str, float]] = {}
     for point, setup, _ in flows:
         if point.settings.has(FlowKeys.load) and key in point.in_effect:

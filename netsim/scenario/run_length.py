@@ -12,12 +12,13 @@ from netsim.simulation.setup import FlowSetup
 
 NOTICEABLE, NEGLIGIBLE = 0.03, 0.01
 MUCH_WORK = 5_000  # arrivals × slices; a shorter warm-up is not worth a word
+FEW_CYCLES = 20  # of a random condition, in all of a point's replications
 _SAMPLES = 32
 
 
 @lru_cache(maxsize=1024)
 def shortfall(distribution: str, shape: float, warmup: float, counted: float) -> float:
-    """The mean missing share over the counted time, sampled more densely where it changes fastest."""
+    """Return the mean missing share over the counted time, sampled more densely where it changes fastest."""
     missing_share = DURATIONS[distribution](shape).missing_share
     middles = [(sample + 0.5) / _SAMPLES for sample in range(_SAMPLES)]
     return sum(2 * u * missing_share(warmup + counted * u**2) for u in middles) / _SAMPLES
@@ -49,7 +50,7 @@ def unsettled(setups: list[FlowSetup]) -> Iterator[str]:
 
 
 def _warmup_for(setup: FlowSetup) -> float:
-    """A round number of the longest mean durations that leaves a negligible shortfall, if one can be run."""
+    """Return a round number of the longest mean durations that leaves a negligible shortfall, if one can be run."""
     workload, longest = setup.workload, _longest(setup)
     counted, flow_rate = counted_time(setup) / longest, workload.arrival_rate + workload.background_rate
     events = longest * max(flow_rate, len(setup.slices) / setup.slot if setup.packet_engine else 0)
@@ -61,8 +62,42 @@ def _warmup_for(setup: FlowSetup) -> float:
     return math.inf
 
 
+def too_short_for_changes(runs: list[tuple[FlowSetup, int]]) -> Iterator[str]:
+    """Warn, once for each cause, of setups that with so many replications see too little of what changes."""
+    found: dict[str, str] = {}
+    for setup, replications in runs:
+        found = dict(_missed_changes(setup, replications)) | found
+    return iter(found.values())
+
+
+def _missed_changes(setup: FlowSetup, replications: int) -> Iterator[tuple[str, str]]:
+    counted, cycle, profile = counted_time(setup), setup.cycle, setup.workload.profile
+    if cycle and not setup.workload.replay and (share := counted / cycle.period) < 0.99:
+        is_profile = profile and profile.period == cycle.period
+        period, whole = ("flows.period", "profile") if is_profile else ("the conditions' period", "levels")
+        yield (
+            "period",
+            f"a replication counts only about {share:.0%} of {period}, so it misses part of the {whole}; "
+            f"set run.duration = {cycle.period!r}, or a multiple, in place of any run.arrivals",
+        )
+    for each in setup.conditions:
+        if each.is_random and len(each.times) > 1 and (cycles := counted * replications / each.period) < FEW_CYCLES:
+            yield (
+                "cycles",
+                f"conditions.{each.name} goes through its levels only about {cycles:.2g} times in all replications, so "
+                "the figures and their intervals may miss its worst; run longer, or add replications",
+            )
+    retrying = max(each.retry_after / (1 - each.retry) for each in setup.classes)
+    if retrying > setup.warmup and not setup.workload.replay:
+        yield (
+            "retries",
+            f"a flow may go on trying for about {retrying:.3g}, which is longer than the warm-up, so blocking comes "
+            f"out too low; set run.warmup = {math.ceil(5 * retrying / _longest(setup))}",
+        )
+
+
 def poorly_spent(setups: list[FlowSetup]) -> Iterator[str]:
-    """Where most of the time goes to the warm-up, or a replication counts for less than its flows last."""
+    """Warn where most of the time goes to the warm-up, or a replication counts for less than its flows last."""
     poor = [(setup, fault) for setup in setups if not setup.workload.replay and (fault := _poorly_spent(setup))]
     if not poor:
         return

@@ -49,3 +49,27 @@ def test_it_overloads_only_where_its_books_are_too_hopeful():
     summary = netsim.run(LINES | {"cases": cases}, {"run.arrivals": 500}).summary.set_index("case")
     assert (summary.overloads > 0).to_dict() == {"peaks": False, "liars": True, "tenants": True}
     assert (summary.slots == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("controller", "capacity", "inclusive", "held"),
+    [
+        ({"policy": "declared", "overbooking": 1.25}, 100, True, 12),
+        ({"policy": "declared", "overbooking": 1.2}, 100, True, 12),
+        ({"policy": "declared", "overbooking": 1.2}, 100, False, 11),
+        ({"policy": "declared", "overbooking": 2}, 105, True, 21),
+        ({"policy": "declared", "overbooking": 2}, 109, True, 21),
+        ({"policy": "measured-sum", "target": 0.87, "sample_time": 1e6}, 100, True, 8),
+        ({"policy": "measured-sum", "target": 0.9, "sample_time": 1e6}, 100, True, 9),
+        ({"policy": "measured-sum", "target": 0.9, "sample_time": 1e6}, 100, False, 8),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+def test_a_share_of_the_limit_is_a_share_of_the_capacity_as_written(controller, capacity, inclusive, held):
+    scenario = flows(
+        network={"slices": 1, "capacity": capacity, "inclusive": inclusive, "slot": 1},
+        flows={"rates": [10], "load": None, "arrival_rate": 1, "mean_duration": 1e4, "durations": "fixed"},
+        controller=controller,
+        run={"arrivals": 30, "warmup": 0, "replications": 1},
+    )
+    assert netsim.run(scenario).summary.admitted[0] == held

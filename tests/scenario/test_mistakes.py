@@ -17,7 +17,40 @@ NAMED = {"capacity": {"wide": 9, "narrow": 3}}
 VOICE = {"rates": {"voice": 1, "video": 2}}
 ON_OFF = {"traffic": "on-off", "slot": 0.01}
 PACKETS = {"engine": "packet"}
+FADE = {"capacity": ["100%", "60%"], "mean_time": [5, 1]}
+
+
+def fading(**keys):
+    return flows(conditions={"fade": {name: value for name, value in (FADE | keys).items() if value is not None}})
+
+
 MISTAKES = [
+    (fading(mean_time=[5, 1, 2]), "conditions.fade.mean_time: has 3 times for 2 levels"),
+    (fading(mean_time=None), "conditions.fade.mean_time: is required with 2 levels, or step"),
+    (fading(step=1), "conditions.fade.step: cannot go with conditions.fade.mean_time"),
+    (fading(capacity=None, traffic=[0, -2]), "conditions.fade.traffic: item 1 must be a number from 0"),
+    (fading(capacity=["100%", "-5%"]), "conditions.fade.capacity: "),
+    (fading(capacity=["600%", "60%"]), "conditions.fade.capacity: .* at most 100%, not 600"),
+    (fading(capacity=None), "conditions.fade.capacity: is required, or conditions.fade.traffic"),
+    (fading(traffic=1), "conditions.fade.capacity: cannot go with conditions.fade.traffic"),
+    (fading(capacity=["4 Mbit/s", "2 Mbit/s"]), "conditions.fade.capacity: .* needs the size of a packet"),
+    (fading(capacity="nowhere.csv"), "conditions.fade.capacity: .*nowhere.csv"),
+    (fading(slices=["radio"]), "conditions.fade.slices: there is no slice 'radio'"),
+    (fading(slices=[]), "conditions.fade.slices: names no slice"),
+    (fading(mean_tiem=1), r"conditions.fade.mean_tiem: is not a key \(did you mean mean_time"),
+    (fading(mean_time=1e-9), "conditions.fade.mean_time: would change the slices about 1e.11 times"),
+    (fading(mean_time=None, step=1e-9), "conditions.fade.step: would change the slices"),
+    (flows(conditions={"capacity": "60%"}), r"conditions.capacity: .* a table \[conditions.NAME\]"),
+    (snapshots([1], 2, conditions={"fade": FADE}), r"conditions.fade.capacity: needs \[flows\]"),
+    (fading() | {"controller": {"policy": "optimal"}}, "conditions.fade.capacity: optimal needs slices that never"),
+    (flows(flows={"retry": 1, "retry_after": 1}), "flows.retry: must be under 1"),
+    (flows(flows={"retry": [0, 0.5]}), "flows.retry_after: is required for 'rate 2'"),
+    (flows(flows={"retry": 1 - 1e-12, "retry_after": 1}), "flows.retry: may give attempts over the limit"),
+    (flows(flows={"retry": 0.5, "retry_after": 1e11}), "flows.retry_after: gives arrivals over the limit"),
+    (flows(flows=VOICE | {"preempts": ["vioce"]}), r"flows.preempts: there is no class 'vioce' \(did you mean voice"),
+    (flows(flows={"preempts": [1]}), "flows.preempts: must be a list of classes by name"),
+    (flows(flows={"rate_cv": 0.3}, controller={"policy": "optimal"}), "flows.rate_cv: optimal does not allow for"),
+    (flows(flows={"profile": [1, 2], "period": 5}, run={"over_time_step": 1e-6}), "run.over_time_step: cuts the"),
     (flows(controller={"critrion": "any"}), r"controller.critrion: is not a key \(did you mean criterion"),
     (flows(network={"delta": 0.1}), "did you mean controller.delta"),
     (flows(controler={"delta": 0.1}), r"controler: is not a table \(did you mean controller"),

@@ -7,8 +7,9 @@ import pytest
 from scipy import integrate, stats
 
 from netsim.model.workload import DURATIONS
+from netsim.simulation.admission import Admission
 from netsim.simulation.arrivals import flows_under_way
-from netsim.simulation.replication import simulate
+from netsim.simulation.replication import FlowSimulation, simulate
 from tests.simulation.setups import setup_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
@@ -108,3 +109,40 @@ def test_flows_that_do_not_fit_are_lost_and_the_counted_flows_stay_the_same():
     tally, empty = simulate(setup, 0), simulate(replace(setup, steady_start=False), 0)
     assert (tally.log[0].loads, tally.sums["overload_time"]) == ([5, 5], 0)
     assert [row[:3] for row in tally.log] == [row[:3] for row in empty.log]
+
+
+@pytest.mark.parametrize(
+    ("controller", "declared", "servers"),
+    [
+        ({"policy": "declared"}, 2, 500),
+        ({"policy": "declared", "overbooking": 1.5}, 2, 750),
+        ({"policy": "declared", "overbooking": 0.4}, 0.5, 800),
+    ],
+)
+def test_under_bookkeeping_it_places_what_the_books_allow(controller, declared, servers):
+    tables = link(1000, 900, 1800, durations="lognormal", declared=declared) | {"controller": controller}
+    blocking, _ = figures(steady(**tables), 8)
+    assert_mean(blocking, erlang_b(servers, 900))
+
+
+@pytest.mark.parametrize(
+    ("controller", "declared", "load"),
+    [
+        ({"policy": "declared", "overbooking": 1.2}, 1, 120),
+        ({"policy": "measured-sum", "target": 0.8}, 1, 80),
+        ({"policy": "oracle"}, 0.25, 101),  # the last flow looks as if it fits
+    ],
+)
+def test_an_overfull_start_holds_what_the_controller_would_keep(controller, declared, load):
+    tables = link(100, 400, 1, declared=declared, mean_duration=1e6) | {"controller": controller}
+    tables["flows"] |= {"arrival_rate": 400e-6}
+    tables |= {"network": tables["network"] | {"slot": 1e4}, "run": {"arrivals": 1, "warmup": 0}}
+    assert load - 3 <= simulate(steady(**tables), 0).log[0].loads[0] <= load
+
+
+def test_optimal_places_none_of_the_flows_that_it_never_admits():
+    keys = {"rates": {"gold": 1, "scrap": 4}, "reward": [1, 1e-6], "load": 6}
+    setup = steady(network={"slices": 1, "capacity": 8.5}, flows=keys, controller={"policy": "optimal"})
+    for replication in range(5):
+        [[gold, scrap]] = FlowSimulation(setup, replication, Admission).network.flows
+        assert (gold > 0, scrap) == (True, 0)

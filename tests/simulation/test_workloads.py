@@ -122,3 +122,8 @@ def test_a_replay_is_the_loss_system_worked_out_by_hand(tmp_path_factory, calls)
     assert study.flows.outcome.tolist() == expected
     assert study.summary.blocked[0] == 2 * expected.count("block")
     assert (len(study.over_time), study.over_time.arrivals.sum()) == (20, 2 * len(calls))
+
+
+def test_shares_are_added_exactly_whatever_python_does_with_sum():
+    setup = setup_of(flows={"rates": list(range(1, 11)), "shares": [0.1] * 10}, network={"capacity": 15.5})
+    assert (setup.shares, setup.mean_duration) == ([0.1] * 10, 1)
