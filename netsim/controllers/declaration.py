@@ -106,6 +106,7 @@ class ControllerConfig(ABC):
     sees_true_state: ClassVar[bool] = False  # so it is a yardstick, and no rival of the others
     hears_departures: ClassVar[bool] = False  # of the flows that it admitted
     measures_all_the_time: ClassVar[bool] = False  # every slice in every slot, whether a request is open or not
+    weighs_rewards: ClassVar[bool] = False  # it keeps room for valuable flows, so a steady start places those first
     runs_live: ClassVar[bool] = False  # `start` gives a LiveController, which `netsim.Memory` can run and save
 
     follows_criterion: ClassVar[bool] = True  # otherwise it ignores reserves, and only its overloads are wrong

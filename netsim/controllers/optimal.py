@@ -27,7 +27,7 @@ class OptimalConfig(ControllerConfig):
     summary = "Sees the flows on every slice, and loses the least reward that is possible without an overload."
     colour, marker = "#AA4499", "h"
     needs_flows = "weighs a flow against those that come later, and single decisions have none"
-    sees_true_state = True
+    sees_true_state = weighs_rewards = True
     follows_criterion = False
 
     rooms: tuple[int, ...]  # the highest load that fits on each slice, in steps

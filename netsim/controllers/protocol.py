@@ -4,6 +4,7 @@ An *answer* is a slice's number, BLOCK, or NO_ANSWER while the controller wants 
 is carried out at once: at the request's time, plus a slot's length for each slot measured.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
     from netsim.inference.probe import Probe
 
 BAND = 0.9  # the probability between the low and the high end of a controller's estimate of a load
+
+
+def slots_in_time(patience: float) -> int:
+    """Return how many slots end before a patience, given in slots, runs out."""
+    return max(math.ceil(patience - 1e-6) - 1, 0)  # rounding must not gain a slot
 
 
 class KnownClass(NamedTuple):

@@ -15,6 +15,7 @@ LARGEST = 1e12  # of any number; a positive one is at least its inverse
 MANY = int(LARGEST)  # of any count
 EVENTS = 1e11  # expected in one replication: days of computing
 SWITCHES = 1e9  # of the conditions in one replication, on all their slices: hours of computing
+SLOT_NUMBERS = 1e15  # that pass in one replication of traces or on/off traffic, measured or not
 FLOWS_AT_ONCE = 1e7
 PACKET_CAPACITY = 1e7  # the packet engine holds a slot's packets in memory
 BUFFERED_PACKETS = 10_000_000  # over all slices

@@ -123,8 +123,8 @@ class NetworkKeys(KeyTable, name="network"):
         "",
         choice(*COUNT_DISTRIBUTIONS, *SOURCE_TRAFFIC),
         "poisson",
-        f"How packets are sent: as {' or '.join(f'`{name}`' for name in COUNT_DISTRIBUTIONS)} counts, or on the "
-        "packet engine as `trace` or `on-off`.",
+        f"How packets are sent: as {' or '.join(f'`{name}`' for name in COUNT_DISTRIBUTIONS)} counts, or flow by "
+        "flow as `trace` or `on-off`.",
     )
     slot: Key[float] = Key(
         "",

@@ -8,7 +8,7 @@ from typing import Any
 import simpy
 from simpy.events import ProcessGenerator
 
-from netsim.controllers.protocol import BaseController
+from netsim.controllers.protocol import BaseController, slots_in_time
 from netsim.model.problem import BLOCK, NO_ANSWER
 from netsim.simulation.arrivals import Flow
 from netsim.simulation.cuts import Cuts
@@ -154,7 +154,7 @@ class Admission:
         self._loads_lived = [self._network.loads.copy()]
         # The controller is shown only the slots that end in time, so that every answer it gives is carried out.
         patient_for = min(self._slots_of_patience(flow), setup.max_slots + 1)
-        most = max(math.ceil(patient_for - ROUNDING) - 1, 0)
+        most = slots_in_time(patient_for)
         if answer == NO_ANSWER and most < setup.max_slots:
             answer = self._controller.deadline(most)
         if answer == NO_ANSWER:

@@ -82,7 +82,11 @@ class FlowSimulation(Generic[AnyAdmission]):
         flow_rng, tie_rng = self._stream(Stream.STEADY_START).spawn(2)
         context = setup.placement_context(self.network.true_state, tie_rng)
         rule = setup.controller.placement(context) or Oracle(context)
-        for flow in flows_under_way(setup, flow_rng):
+        flows: Iterable[Flow] = flows_under_way(setup, flow_rng)
+        if setup.controller.weighs_rewards:  # in random order, cheap flows would take room before any rule refused them
+            worth = [each.reward / (float(each.rate) * each.mean_duration) for each in setup.classes]
+            flows = sorted(flows, key=lambda flow: -math.inf if flow.is_tenants else -worth[flow.class_index])
+        for flow in flows:
             if flow.is_tenants:
                 self._tenants.join(flow)
             elif (k := rule.begin(flow.class_index, flow.time)) >= 0:

@@ -3,6 +3,7 @@
 bounds.json has characteristic times (null is infinite), easiest answers and weights, and unequal.json the
 same for slices that differ. evidence.json has the statistic Q of every answer for given counts.
 optimum.json has six small networks, with the exact losses of the oracles, of a reserve and of the best policy.
+conditions.json has seven, with the exact figures of their Markov chains under fades, cuts, pre-emption and retries.
 """
 
 import json

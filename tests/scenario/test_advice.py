@@ -47,7 +47,10 @@ def advice(*arguments):
         (flows(controller={"overbooking": 2}), "controller.overbooking has no effect unless the policy is declared"),
         (flows(controller={"tolerance": 4}), "class 'rate 2' may always be blocked"),
         (flows(network={"capacity": 1, "inclusive": True}, flows={"rates": [1 / 11]}), "holds 10 flows .* and not 11"),
-        (flows(network={"capacity": 1}, flows={"rates": [1 / 3]}), "holds 3 flows .* and not 2, only through rounding"),
+        (
+            flows(network={"capacity": 1}, flows={"rates": [1 / 3]}, controller={"policy": "oracle"}),
+            "holds 3 flows .* and not 2, only through rounding",
+        ),
         (flows(network={"capacity": 0.7 * 3, "inclusive": True}, flows={"rates": [0.7]}), "holds 2 flows .* and not 3"),
         (flows(flows={"priority": [1, 0]}), "flows.priority has no effect without flows.preempts or"),
         (flows(flows={"retry_after": 1}), "flows.retry_after has no effect without flows.retry"),

@@ -74,7 +74,7 @@ MISTAKES = [
     (flows(network=BERNOULLI), "network.capacity: must be at most 1 with Bernoulli"),
     (flows(network={"max_delay": 0.1}), "network.max_delay: cannot be met"),
     (flows(network={"max_delay": 0.4, "batch": 4}), "network.max_delay: cannot be met"),
-    (flows(network={"traffic": "trace", "slot": 0.02}), 'set run.engine = "packet"'),
+    (flows(network={"traffic": "on-off"}), 'network.slot: must be above 0 with traffic = "on-off"'),
     (flows(controller={"policy": "missing.py:Mine"}), "controller.policy: cannot read .*missing.py"),
     (flows(controller={"policy": "no_such_module:Mine"}), "controller.policy: there is no module"),
     (flows(sweep={"flows.load": []}), "flows.load: its sweep must be a list of at least one value"),

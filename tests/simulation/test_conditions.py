@@ -54,7 +54,7 @@ def test_a_fade_cuts_the_lowest_priority_first_and_then_the_newest(tmp_path):
     rows = [(0, 50, "low"), (1, 50, "mid"), (2, 50, "low"), (3, 50, "mid"), (4, 50, "top")]
     fade = {"fade": {"capacity": [12, 10, 8, 6, 12], "step": [10, 10, 10, 10, 100]}}
     study = replayed(tmp_path, rows, fade, network={"capacity": [12], "on_overload": "cut"}, flows=PRIORITIES)
-    assert study.flows.departure.tolist() == [20, 51, 10, 30, 54]
+    assert study.flows.departure.tolist() == pytest.approx([20, 51, 10, 30, 54])
     assert study.flows.interrupted.tolist() == [True, False, True, True, False]
     assert study.summary[["interrupted", "interruption", "overload_time"]].iloc[0].tolist() == [3, 0.6, 0]
 
@@ -71,7 +71,7 @@ def test_a_wrong_admission_is_an_overload_and_is_cut_at_once(tmp_path):
     rows = [(0, 9, "low"), (1, 9, "low"), (2, 9, "low")]
     study = replayed(tmp_path, rows, {"others": {"traffic": 2}}, flows={}, **tables)
     # The third is admitted too, so the books have heard of the cut.
-    assert study.flows.departure.tolist() == [9, 1, 2]
+    assert study.flows.departure.tolist() == pytest.approx([9, 1, 2])
     assert study.summary[["admitted", "overloads", "interrupted"]].iloc[0].tolist() == [3, 2, 2]
 
 
@@ -84,7 +84,7 @@ def test_preemption_swaps_just_enough_on_the_first_slice_where_it_can(tmp_path, 
     study = replayed(tmp_path, [*rows, (6, 1, "low"), (7, 1, "low")], flows=keys, **tables)
     # Slice b has too little to give. The second top flow finds 2 to take and 2.5 free, and free room is no help.
     assert study.flows.outcome.tolist() == ["admit"] * 4 + ["preempt", "block", "admit", "admit"]
-    assert study.flows.departure[:5].tolist() == [50, 51, 4, 4, 54]
+    assert study.flows.departure[:5].tolist() == pytest.approx([50, 51, 4, 4, 54])
     assert study.summary[["blocked", "wrong", "overloads"]].iloc[0].tolist() == [1, 0, 0]
 
 

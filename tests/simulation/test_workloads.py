@@ -14,6 +14,7 @@ from netsim.scenario.building import build_scenario
 from netsim.simulation.arrivals import requested_flows
 from tests.helpers import assert_near, flows
 from tests.reference import CRITERIA
+from tests.simulation.setups import setup_of
 
 ORACLE = {"policy": "oracle"}
 RUN = {"arrivals": 3000, "replications": 10}

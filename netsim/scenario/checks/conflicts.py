@@ -118,11 +118,6 @@ def _traffic_has_what_it_needs(point: Settings) -> Found:
         yield from _required(point, FlowKeys.traces, ' with traffic = "trace"; set it, as in { voice = "call.pcap" }')
     for key in (FlowKeys.on, FlowKeys.off) if traffic == "on-off" else ():
         yield from _required(point, key, ' with traffic = "on-off"; set the mean time, as in "0.35 s"')
-    if traffic in SOURCE_TRAFFIC and point.run.engine != "packet":
-        yield (
-            NetworkKeys.traffic,
-            f'"{traffic}" is sent flow by flow, which only the packet engine does; set run.engine = "packet"',
-        )
 
 
 @_rule("snapshots")
@@ -188,6 +183,8 @@ def counts_allow_the_loads(point: Settings) -> Found:
 def _packets_need_slots(point: Settings) -> Found:
     if point.run.engine == "packet" and point.network.slot == 0:
         yield NetworkKeys.slot, 'must be above 0 on the packet engine; set it, or use run.engine = "flow"'
+    elif point.has_flows and point.network.traffic in SOURCE_TRAFFIC and point.network.slot == 0:
+        yield NetworkKeys.slot, f'must be above 0 with traffic = "{point.network.traffic}"; set it, as in "20 ms"'
 
 
 @_rule()

@@ -99,6 +99,9 @@ def _check_flows(setup: FlowSetup, network: FlowNetwork, span: float) -> None:
     if setup.packet_engine and len(setup.slices) * span / setup.slot > limits.EVENTS:
         fix = 'lengthen it, shorten the run, or use run.engine = "flow"'
         raise KeyMistake("network.slot", f"gives slots {_OVER}; {fix}")
+    if (setup.classes[0].trace or setup.classes[0].on_off) and span / setup.slot > limits.SLOT_NUMBERS:
+        most = f"{limits.SLOT_NUMBERS:g} slots in a replication"
+        raise KeyMistake("network.slot", f"gives over {most}; lengthen it, or shorten the run")
     if switching and at_once * switching * span / setup.slot > limits.EVENTS:
         raise KeyMistake("flows.on", f"with flows.off, gives switches {_OVER}; lengthen them, or shorten the run")
     if workload.profile and span / workload.profile.period * len(workload.profile.steps) > limits.EVENTS:
