@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import netsim
 from netsim.controllers.registry import CONTROLLERS
+from netsim.inference import criteria
 from netsim.scenario.building import build_scenario
 from tests.controllers.test_user_controller import Glance
 from tests.helpers import merged
 from tests.inference.definitions import is_wrong
-from tests.reference import CRITERIA
 from tests.scenario.test_portable import sent
 
 
@@ -45,17 +45,19 @@ FEATURES = [
         {},
         {"network": {"traffic": "bernoulli"}},
         {"network": {"batch": 2}},
-        PACKETS | {"network": {"traffic": "on-off"}, "flows": {"on": 0.01, "off": {"voice": 0.01, "video": 0.03}}},
-        PACKETS | {"network": {"traffic": "trace"}, "flows": {"rates": None, "traces": "TRACES"}},
+        {"network": {"traffic": "on-off"}, "flows": {"on": 0.01, "off": {"voice": 0.01, "video": 0.03}}},
+        {"network": {"traffic": "trace"}, "flows": {"rates": None, "traces": "TRACES"}},
+        {"network": {"traffic": "trace"}, "flows": {"rates": None, "traces": "TRACES", "trace_order": "loop"}},
     ],
     [{}, {"network": {"buffer": {"wide": 2}}}],
-    [{}, {"flows": {"allowed": {"video": ["wide"]}}}, {"flows": {"allowed": {"video": [1], "voice": [0]}}}],
+    [{}, {"flows": {"allowed": {"video": ["wide"]}}}, {"flows": {"allowed": {"video": [1], "voice": [1, 0]}}}],
     [{}, {"flows": {"mean_duration": {"voice": 2, "video": 0.5}}}],
     [{}, *({"flows": {"durations": law}} for law in ("fixed", "lognormal", "pareto"))],
     [
         {},
         {"flows": {"profile": [1, 0, 3], "period": 2}},
         {"flows": {"load": None, "replay": "LOG"}, "run": {"arrivals": None}},
+        {"flows": {"load": None, "replay": "FRAME"}, "run": {"arrivals": None}},
     ],
     [{}, {}, {"run": {"arrivals": None, "duration": 4}}],
     [{}, {"flows": {"background": 0.3}}],
@@ -67,6 +69,17 @@ FEATURES = [
     [{}, {"controller": {"reserve": {"voice": 0.25}}}],
     [{}, {"flows": {"patience": {"voice": 0.02}}}],
     [{}, {"run": {"start": "steady"}}],
+    [
+        {},
+        {},
+        {"conditions": {"outage": {"slices": ["wide"], "capacity": ["100%", "0%"], "mean_time": [1, 0.3]}}},
+        {"conditions": {"fade": {"capacity": "75%"}, "others": {"traffic": [0, "25%", 0.125], "step": 0.5}}},
+    ],
+    [{}, {"network": {"on_overload": "cut"}}],
+    [{}, {}, {"flows": {"priority": {"video": 1}, "preempts": ["video"]}}],
+    [{}, {}, {"flows": {"retry": {"video": 0.6}, "retry_after": 0.1}}],
+    [{}, {}, {"flows": {"rate_cv": {"voice": 0.5}}}],
+    [{}, {}, {}, {"run": {"variance_reduction": True}}],
 ]
 
 
@@ -82,38 +95,48 @@ def files(tmp_path_factory):
     (folder / "log.csv").write_text("time,duration,name\n" + "".join(f"{t},{d},{name}\n" for t, d, name in calls))
     return {
         "LOG": str(folder / "log.csv"),
+        "FRAME": pd.read_csv(folder / "log.csv"),
         "TRACES": {name: str(folder / f"{name}.csv") for name in ("voice", "video")},
     }
 
 
 def reason_to_refuse(scenario, policies):
     network, flows, run = (scenario[name] for name in ("network", "flows", "run"))
-    if network["slot"] == 0 and (run.get("engine") or "measured-sum" in policies or "packet_size" in network):
+    needs_slots = run.get("engine") or "packet_size" in network or network.get("traffic") in ("trace", "on-off")
+    if network["slot"] == 0 and (needs_slots or {"measured-sum", "polling"} & set(policies)):
         return "network.slot"
     if "replay" in flows and ("duration" in run or "start" in run):
         return "flows.replay"
-    unsolved = {"background", "profile", "replay", "durations"}
-    return "optimal" if "optimal" in policies and unsolved & flows.keys() else None
+    unsolved = {"background", "profile", "replay", "durations", "preempts", "retry", "rate_cv"}
+    return "optimal" if "optimal" in policies and (unsolved & flows.keys() or "conditions" in scenario) else None
 
 
 def assert_books_balance(study, scenario):
     summary, by_point = study.summary.set_index("case"), {"by": "case", "sort": False}
+    keys = {*scenario["flows"], *scenario["network"]}
     assert (summary.arrivals == summary.admitted + summary.blocked).all()
     assert (summary.arrivals - summary.dropped - summary.decisions).between(0, summary.abandoned).all()
     assert (summary.abandoned + summary.dropped + summary.undecided <= summary.blocked).all()
     assert "patience" in scenario["flows"] or not summary.abandoned.any()
     assert (summary.wrong <= summary.decisions).all()
-    assert "declared" in scenario["flows"] or (summary.overloads <= summary.wrong).all()
-    assert "reward" in scenario["flows"] or np.allclose(summary.lost_reward, summary.blocking)
-    assert summary.overload_time.between(0, 1).all()
+    assert {"declared", "rate_cv"} & keys or (summary.overloads <= summary.wrong).all()
+    assert {"reward", "retry", "preempts", "on_overload"} & keys or np.allclose(summary.lost_reward, summary.blocking)
+    assert "retry" in keys or (np.allclose(summary.unserved, summary.blocking) and not summary.retries.any())
+    assert {"preempts", "on_overload"} & keys or not summary.interrupted.any()
+    assert "on_overload" not in keys or not summary.overload_time.any()
+    assert (summary.interrupted <= summary.admitted).all()
+    for share in "blocking", "unserved", "lost_reward", "overload_time":
+        assert summary[share].between(0, 1).all()
     assert np.isfinite(summary[["blocking", "slots", "utilisation", "wait"]]).all(axis=None)
     assert summary.packet_delay.notna().all() == ("engine" in scenario["run"])
     tables = [(study.classes, "arrivals"), (study.slices, "admitted"), (study.slices, "overloads")]
     tables += [(study.replications, "blocked"), *[(study.over_time, "arrivals")] * (len(study.over_time) > 0)]
     for table, column in tables:
         assert table.groupby(**by_point)[column].sum().tolist() == summary[column].tolist()
-    first, second = (log[["time", "name"]].to_numpy().tolist() for _, log in study.flows.groupby(**by_point))
-    assert first == second  # both controllers meet the same flows
+    # Both controllers meet the same flows, and differ only in which of them try again.
+    once = study.flows[study.flows.name == "voice"] if "retry" in keys else study.flows
+    first, second = (once.loc[once.case == case, ["time", "name", "rate"]].to_numpy().tolist() for case in "ab")
+    assert first == second
 
 
 def assert_answers_are_judged_by_the_definitions(study, scenario, policies):
@@ -125,18 +148,19 @@ def assert_answers_are_judged_by_the_definitions(study, scenario, policies):
     if "max_delay" in scenario["network"]:
         limits[1] = {1: 0.75, 2: 0.625}[scenario["network"].get("batch", 1)]
     if "inclusive" in scenario["network"]:
-        limits = [limit + 0.0625 for limit in limits]  # every load is a multiple of 0.125
+        is_on_lattice = "conditions" not in scenario and "rate_cv" not in scenario["flows"]  # of multiples of 0.125
+        limits = [limit + (0.0625 if is_on_lattice else 1e-9) for limit in limits]
     declared, reserves = scenario["flows"].get("declared", {}), scenario["controller"].get("reserve", {})
-    for row in study.flows[study.flows.outcome.isin(["admit", "block"])].itertuples():
+    for row in study.flows[study.flows.outcome.isin(["admit", "block", "preempt"])].itertuples():
         answer, slices = row.slice if row.outcome == "admit" else None, allowed.get(row.name, [0, 1])
         assert answer in [*slices, None]
         if row.wait:  # so the logged loads need not be the ones that count
             continue
         loads = [row.load_0, row.load_1]
-        if policies[row.case] in ("optimal", "priced"):
+        if policies[row.case] in ("optimal", "priced", "polling"):
             assert row.wrong == (answer is not None and loads[answer] + row.rate >= limits[answer])
         else:
-            asked = declared.get(row.name, row.rate) + reserves.get(row.name, 0)
+            asked = declared.get(row.name, BASE["flows"]["rates"][row.name]) + reserves.get(row.name, 0)
             terms = scenario["controller"]["criterion"], [limit - asked for limit in limits], tolerance
             assert row.wrong == is_wrong(*terms, loads, answer, slices)
 
@@ -146,7 +170,7 @@ def assert_answers_are_judged_by_the_definitions(study, scenario, policies):
 @given(
     st.tuples(*map(st.sampled_from, FEATURES)),
     st.lists(st.sampled_from(POLICIES), min_size=2, max_size=2, unique=True),
-    st.sampled_from(CRITERIA),
+    st.sampled_from(criteria.NAMES),
 )
 def test_every_feature_works_with_every_other_or_is_refused(files, features, policies, criterion):
     scenario = merged(BASE, {"controller": {"criterion": criterion}})

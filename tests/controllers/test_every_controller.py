@@ -72,7 +72,7 @@ def test_it_is_shown_the_true_state_only_if_it_declares_so(config, scenario, mon
 def test_it_is_as_right_as_it_declares(config, scenario):
     [row] = netsim.run(scenario, {"run.arrivals": 1000}).summary.itertuples()
     assert not (config.is_reliable and exceeds(row.wrong, row.decisions, 0.01))
-    assert config.follows_criterion or row.wrong == row.overloads
+    assert (config.follows_criterion and not config.only_overloads_are_wrong) or row.wrong == row.overloads
     assert pd.notna(row.lower_bound) == config.has_lower_bound
 
 

@@ -104,7 +104,6 @@ MISTAKES = [
     (flows(flows={"mean_duration": [1, 2, 3]}), "flows.mean_duration: has 3 values for 2 classes"),
     (snapshots([1, 2], 3, controller={"tolerance": "2%"}), "controller.tolerance: '2%' is a share of a capacity"),
     # workloads and controllers
-    (flows(network={"traffic": "on-off"}, flows={"on": 1, "off": 1}), 'network.traffic: .*set run.engine = "packet"'),
     (flows(network=ON_OFF, flows={"on": 1}, run=PACKETS), 'flows.off: is required with traffic = "on-off"'),
     (snapshots([1], 3, network={"traffic": "on-off"}), r'"on-off" needs \[flows\]'),
     (flows(flows={"durations": "pareto", "duration_shape": 1}), "flows.duration_shape: must be above 1"),
