@@ -22,6 +22,7 @@ _KIND_HELP = (
     "counts (each slot's packets) or counter (a running total of packets)."
 )
 _TIME_HELP = "The column that gives each row of counts its time, or none to take the rows in the order of the file."
+_WHERE_HELP = "Keep only the rows with this value in this column. Repeat it for more values or more columns."
 _MISSING_HELP = (
     "What to do about missing values and rows: skip them, fill them in by linear interpolation, or count them as zero."
 )
@@ -42,6 +43,7 @@ def trace(
     decimal: Annotated[Text, option('The decimal mark, which is "." or ",".', "MARK")] = None,
     dates: Annotated[Text, option("The order of day, month and year in dates: dmy, mdy or ymd.", "ORDER")] = None,
     json: Json = False,
+    where: Annotated[list[str] | None, option(_WHERE_HELP, "NAME=VALUE")] = None,
 ) -> None:
     """Measure how bursty a trace is, and suggest the dispersion to set for it."""
     from netsim.traces import TableOptions, read_trace
@@ -54,8 +56,19 @@ def trace(
         "missing": missing,
         "decimal": decimal,
         "dates": dates,
+        "where": _wanted_cells(where) if where else None,
     }
     _show_trace(read_trace(file, _seconds(slot), TableOptions(**options)), json)
+
+
+def _wanted_cells(conditions: list[str]) -> dict[str, list[str]]:
+    cells: dict[str, list[str]] = {}
+    for condition in conditions:
+        name, equals, cell = condition.strip("{ }").partition("=")  # also as a scenario spells it
+        if not equals:
+            raise InputError(f"--where: {quoted(condition)} lacks a value; write NAME=VALUE, as in port=eth0")
+        cells.setdefault(name.strip('" '), []).append(cell.strip('" '))
+    return cells
 
 
 def _seconds(slot: str) -> float:

@@ -98,9 +98,23 @@ def parse_unit(symbol: str) -> Unit | None:
     return Unit(symbol, Kind.BIT_RATE, bits / seconds) if bits else None
 
 
+def conversion(symbol: str, to: str) -> Fraction:
+    """Return the factor from one unit to another. Raises a ValueError, whose text follows a value, if there is none."""
+    try:
+        old, new = parse_unit(symbol), parse_unit(to)
+    except AmbiguousError as error:
+        raise ValueError(f"is ambiguous; {error}") from None
+    if not old or not new or old.kind is not new.kind:
+        raise ValueError(f"cannot be converted to {to}; give all values one unit")
+    return old.size / new.size
+
+
 def is_rate_or_share(symbol: str) -> bool:
-    """Whether traffic can be measured in this unit. Raises AmbiguousError for one such as mbps."""
-    unit = parse_unit(symbol)
+    """Whether traffic can be measured in this unit, and it is not ambiguous as mbps is."""
+    try:
+        unit = parse_unit(symbol)
+    except AmbiguousError:
+        return False
     return unit is not None and unit.kind in (Kind.BIT_RATE, Kind.PACKET_RATE, Kind.SHARE)
 
 

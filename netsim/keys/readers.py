@@ -3,30 +3,41 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from datetime import date, time
 from numbers import Integral, Real
 from os import PathLike, fspath
 from typing import Any, TypeVar
 
+from netsim.common.frames import Data, is_column
 from netsim.common.text import quoted, suggestion
 from netsim.errors import InputError
-from netsim.keys.quantities import RATE_OR_SHARE, WithUnit, measured
+from netsim.keys.quantities import RATE_OR_SHARE, WithUnit, mapped, measured
 from netsim.model import limits
 from netsim.traces.options import TableOptions
 
 Value = TypeVar("Value")
 Reader = Callable[[Any], Value]
-Source = str | dict[str, str]
+Source = str | dict[str, Any]  # the name of a file or a `Data`, alone or under "file" or "data" beside its options
 
 # Text such as "100 Mbs" is a mistyped rate, and not the name of a file.
 _LIKE_A_QUANTITY = re.compile(r"[-+−]?[\d.,][\d.,_\s]*(?:[eE][-+]?\d+)?(?:[^\W\d_]|[\s%/])*")
 TOO_DEEP = f"is nested more than {limits.NESTING} deep; a scenario needs only tables of keys"
 
 
+class _Values(list[Any]):
+    """The values of an array or a Series. It is kept too, for the keys that read it as a table."""
+
+    original: Any
+
+
 def plain(value: Any, depth: int = 0) -> Any:
-    """A value from Python as TOML would give it: NumPy's and pandas' types, tuples and ranges undone."""
+    """A value from Python as TOML would give it: NumPy's and pandas' types, tuples and ranges undone.
+
+    A DataFrame stays as it is, and so does an array that is too long to be anything but a table.
+    """
     if depth > limits.NESTING:
         raise InputError(TOO_DEEP)
-    if isinstance(value, str | bytes | type):
+    if isinstance(value, str | bytes | type | _Values) or hasattr(value, "columns"):
         return value
     if isinstance(value, Mapping):
         return {key: plain(item, depth + 1) for key, item in value.items()}
@@ -35,12 +46,32 @@ def plain(value: Any, depth: int = 0) -> Any:
         return float(str(value)) if value.dtype.kind == "f" else value.item()
     if isinstance(value, list | tuple | range) or hasattr(value, "ndim"):
         if len(value[: limits.POINTS + 1]) > limits.POINTS:
+            if hasattr(value, "ndim") and (depth or value.ndim > 1 or _is_indexed(value)):
+                return value
             raise InputError(
                 f"has over {limits.POINTS:,} values; the limits are {limits.SLICES:,} slices, "
                 f"{limits.CLASSES:,} classes and {limits.POINTS:,} sweep points"
             )
-        return [plain(item, depth + 1) for item in value]
+        items = [plain(item, depth + 1) for item in value]
+        if hasattr(value, "ndim"):
+            items = _Values(items)
+            items.original = value
+        return items
     return value
+
+
+def _original(value: Any) -> Any:
+    return value.original if isinstance(value, _Values) else value
+
+
+def _is_indexed(value: Any) -> bool:
+    return hasattr(value, "iloc") and is_column(value.index)
+
+
+def _is_table(value: Any) -> bool:
+    """Whether a value from Python is more than a list of numbers."""
+    value = _original(value)
+    return hasattr(value, "ndim") and (value.ndim > 1 or bool(getattr(value.dtype, "names", ())) or _is_indexed(value))
 
 
 def _refusal(allowed: str, value: object) -> ValueError:
@@ -186,7 +217,7 @@ def some_slices(value: Any) -> list[str | int]:
 
 
 def profile(value: Any) -> list[float] | Source:
-    if not isinstance(value, list):
+    if not isinstance(value, list) or _is_table(value):
         return source(value, 'a list such as [1, 3, 2], a file name, or a table such as { file = "day.csv" }')
     steps = listing(number(0), limits.PROFILE_STEPS, "steps", "")(value)
     if not any(steps):
@@ -197,23 +228,57 @@ def profile(value: Any) -> list[float] | Source:
 def levels(value: Any) -> float | WithUnit | list[float | WithUnit] | Source:
     """A condition's rate or share, a list of them, or their table. A table is a str or a dict, and nothing else is."""
     read = measured(RATE_OR_SHARE, number(0))
-    if isinstance(value, list):
+    if isinstance(value, list) and not _is_table(value):
         return listing(read, limits.POINTS, "levels", "")(value)
-    if isinstance(value, dict | PathLike) or (isinstance(value, str) and not _LIKE_A_QUANTITY.fullmatch(value.strip())):
+    is_file = isinstance(value, str) and not _LIKE_A_QUANTITY.fullmatch(value.strip())
+    if is_file or isinstance(value, dict | PathLike | list) or getattr(value, "ndim", 0):
         return source(value, 'a rate, a share, a list of them, or a table such as { file = "week.csv" }')
     return read(value)
 
 
 def source(value: Any, example: str = 'a file name, or a table such as { file = "call.csv", unit = "ms" }') -> Source:
-    """A file name, or a table with `file` and the options for reading it."""
+    """A file name or data from Python, alone or in a table with the options for reading it."""
+    if isinstance(value, Data):
+        return value
     if isinstance(value, str | PathLike):
         return str(fspath(value))
-    if not isinstance(value, dict) or not isinstance(value.get("file"), str | PathLike):
+    if hasattr(_original(value), "ndim"):
+        return Data.of(_original(value))
+    if not isinstance(value, dict) or len(keys := value.keys() & {"file", "data"}) != 1:
         raise _refusal(example, value)
+    held = value[key := keys.pop()]
+    if key == "data" and not (isinstance(held, Data | list) or hasattr(held, "ndim")):
+        raise ValueError(f"has data that is no DataFrame, Series or array but {quoted(held)}; name a file with file")
+    if key == "file" and not isinstance(held, str | PathLike):
+        is_data = hasattr(_original(held), "ndim")
+        raise (
+            ValueError("has data under file; give a DataFrame or an array as data")
+            if is_data
+            else _refusal(example, value)
+        )
     known = [field.name for field in fields(TableOptions)]
-    options = {name: str(option) for name, option in value.items() if name != "file"}
+    options: dict[str, Any] = {
+        name: _where(it) if name == "where" else str(it) for name, it in value.items() if name != key
+    }
     if unknown := [name for name in options if name not in known]:
         name = unknown[0]
         raise ValueError(f"has no option {quoted(name)}{suggestion(str(name), known)}; it takes {', '.join(known)}")
-    TableOptions(**options)  # type: ignore[arg-type]  # refuses a value that is not among its choices
-    return {"file": fspath(value["file"])} | options
+    TableOptions(**options)  # refuses a value that is not among its choices
+    return {key: Data.of(held) if type(held) is list else source(held)} | options
+
+
+def _where(value: Any) -> dict[str, object]:
+    """The cells that keep a row, by their column. They are only ever compared as text."""
+    if isinstance(value, dict) and value:
+        cells = {
+            str(name): sorted(it, key=str) if isinstance(it, set | frozenset) else it for name, it in value.items()
+        }
+        cells = {
+            name: mapped(it, lambda cell: cell.isoformat() if isinstance(cell, date | time) else cell)
+            for name, it in cells.items()
+        }
+        lists = [it if isinstance(it, list) else [it] for it in cells.values()]
+        if all(its and all(isinstance(cell, str | int | float) for cell in its) for its in lists):
+            return cells
+    allowed = 'a value or a list of values for each column, as in where = { status = "ANSWERED" }'
+    raise ValueError(f"needs {allowed}, not {quoted(value)}; for other conditions, filter a DataFrame in Python")

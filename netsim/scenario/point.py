@@ -12,6 +12,7 @@ from netsim.keys.members import numbered
 from netsim.keys.quantities import as_floats, as_written, with_units
 from netsim.scenario.checks.sizes import check_point_size
 from netsim.scenario.checks.unused_keys import unused_keys
+from netsim.scenario.member_keys import whole_key
 from netsim.scenario.mistakes import Mistakes
 from netsim.scenario.network import NETWORK_KEYS, FlowNetwork, build_network
 from netsim.scenario.plan import PlannedPoint, StudyPlan
@@ -105,10 +106,12 @@ def build_points(
         return Point(
             values={"case": case} | values if case else values,
             labels={"case": label(case)} | labels if case else labels,
-            in_effect={key: names[key].setting for key in telling if key not in unused[number]},
+            in_effect={key: names[key].setting for key in telling if whole_key(key) not in unused[number]},
             written={key: names[key].written for key in (*own, *swept)},
             network=" ".join(
-                names[key].digest for key in telling if not (key.startswith("controller.") or key in unused[number])
+                names[key].digest
+                for key in telling
+                if not (key.startswith("controller.") or whole_key(key) in unused[number])
             ),
             units=display[number],
             policy=loaders.policies.label(settings[number].controller.policy),

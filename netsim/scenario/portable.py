@@ -25,7 +25,7 @@ class PortableCopy:
         fixed = Layer(_defaults(plan), {}).under(plan.base).fixed
         for key in dict.fromkeys([*DEFAULTS, *fixed]):
             if key in fixed:
-                *parents, name = key.split(".", 2)
+                *parents, name = key.split(".", 1 if key in plan.members else 2)
                 table = self.toml
                 for parent in parents:
                     table = table.setdefault(parent, {})

@@ -11,16 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.common.encoding import garblings
+from netsim.common.frames import Data
 from netsim.common.text import describe_span, printable
 from netsim.errors import InputError, warn
 from netsim.traces.options import NANOSECONDS, NO_COLUMN, NO_OPTIONS, TableOptions, TimeUnit, UnclearError
 from netsim.traces.tables import dates, missing_rows, time_columns
-from netsim.traces.tables.columns import Column
+from netsim.traces.tables.columns import Column, with_values
 from netsim.traces.tables.headings import TIME_WORDS, Role, words
-from netsim.traces.tables.text_table import TextTable, scenario_table, with_values
+from netsim.traces.tables.table import Table, scenario_table
 
 MAX_LOG_LINES = 5_000_000
 _SECOND, _DAY = NANOSECONDS["s"], NANOSECONDS["d"]
+_DECADES = 15 * 365 * _DAY
+_SINCE_1970 = 6e17, 4.2e18  # in nanoseconds, from 1989 to 2103
 _CLASS_HEADINGS = [words(heading) for heading in ("name", "class", "class name", "flow class")]
 _START_HEADING = re.compile(r"calldate|start(time|date)|arriv(al|ed)|begin|(date)?firstseen")
 _OTHER_DURATIONS = words("ring ringing wait waiting queue setup hold idle ivr wrap")
@@ -32,42 +35,29 @@ _WRONG_UNIT = 1000  # a flow that outlasts the log this many times over suggests
 class ArrivalLog:
     """When each flow arrives, how long it lasts, and its class."""
 
-    times: NDArray[np.float64]
-    """In order, from 0."""
+    times: NDArray[np.float64]  # sorted, and counted from the first
     durations: NDArray[np.float64]
-    class_indices: NDArray[np.int64]
-    """Each arrival's place in `class_names`."""
+    class_indices: NDArray[np.int64]  # each arrival's place in `class_names`
     class_names: tuple[str, ...]
-    in_seconds: bool
-    """Whether the table has dates or units. Otherwise its numbers are in the scenario's unit of time."""
+    in_seconds: bool  # whether the table has dates or units; otherwise its numbers are in the scenario's unit of time
     description: str
-    names_classes: bool = True
-    """Whether the table has a column of classes. If not, it fits any scenario with one class."""
+    names_classes: bool = True  # a table with no column of classes fits any scenario with one class
 
     def as_csv(self) -> bytes:
-        """A table that reads back to the same arrivals with no options, for any classes that the original fits."""
+        """Return a table that reads back to the same arrivals with no options, for any classes that this one fits."""
         header = ("time_s,duration_s" if self.in_seconds else "time,duration") + ",name" * self.names_classes
         ends = [f",{_quoted(_spelling(name))}" * self.names_classes for name in self.class_names]
         rows = zip(self.times.tolist(), self.durations.tolist(), self.class_indices.tolist(), strict=True)
         return "".join([f"{header}\n", *(f"{time!r},{length!r}{ends[k]}\n" for time, length, k in rows)]).encode()
 
 
-def read_arrivals(path: Path, class_names: Sequence[str], options: TableOptions = NO_OPTIONS) -> ArrivalLog:
-    """Reads a table with a row for each flow.
+def read_arrivals(source: Path | Data, class_names: Sequence[str], options: TableOptions = NO_OPTIONS) -> ArrivalLog:
+    """Read a table with a row for each flow, and sort it by time. With one class, the table need not name it.
 
-    Args:
-        path: A table saved as text, with each flow's time of arrival, its duration and its class.
-        class_names: The scenario's classes. If there is only one, the table need not name it.
-        options: Which columns to read, and how.
-
-    Returns:
-        The arrivals in order of time. Rows with the same time keep their order.
-
-    Raises:
-        InputError: If the file cannot be read, or could be read in several ways.
+    Raises InputError if it cannot be read, or could be read in several ways.
     """
-    with scenario_table(path, options, MAX_LOG_LINES) as table:
-        options.check_choice("kind", ("timestamps", "gaps"), "for a log, ")
+    with scenario_table(source, options, MAX_LOG_LINES, class_names) as table:
+        options.check_for("logs of arrivals", "timestamps", "gaps")
         options.check_choice("missing", ("skip",), "for a log, ")
         time, length = _time_column(table), _length_column(table)
         if time.index == length.index:
@@ -78,13 +68,20 @@ def read_arrivals(path: Path, class_names: Sequence[str], options: TableOptions 
         lacking += [_lacks_class(column, class_names) for column in columns[2:]]
         (time, length, *named), skipped = missing_rows.drop_rows(table, columns, np.array(lacking))
         time, length = _with_units(options, time, length)
-        times = _read_times(table, time)
+        if options.kind == "gaps":  # the gap before a row that is skipped has passed all the same
+            gaps = replace(columns[0], options=time.options).only(~lacking[0])
+            times = _read_times(table, gaps)[np.isin(gaps.lines, time.lines)]
+        else:
+            times = _read_times(table, time)
         durations = _read_durations(table, length) if options.end is None else _until_ends(table, time, length, times)
-        kept = durations >= 0
-        if not kept.all() and not (options.missing and kept.any()):
-            cause = "is negative" if options.end is None else "is before the flow's start"
-            cause = f"{length.describe_cell(int(kept.argmin()))} {cause}"
-            raise UnclearError(cause, "missing", "skip", remedy="to leave out such rows, ")
+        stray = _strays(time, times)
+        skipped += _skip(time, stray, "lies decades from the other starts", "that began decades from the others")
+        negative, cause = (durations < 0) & ~stray, "is before the flow's start" if options.end else "is negative"
+        if not (kept := ~stray & ~negative).any():
+            raise length.refusal(
+                int(negative.argmax()), f"{cause}, as in every row; check that this is the right column"
+            )
+        skipped += _skip(length, negative, cause, "with a negative duration")
         class_indices = _class_indices(named[0].only(kept), class_names) if named else np.zeros(kept.sum(), np.int64)
         times, durations = times[kept], durations[kept]
         order = times.argsort(kind="stable")
@@ -97,14 +94,33 @@ def read_arrivals(path: Path, class_names: Sequence[str], options: TableOptions 
     description += f": {'gaps' if options.kind == 'gaps' else 'times'} from {_source(time, in_seconds)}"
     description += f", {'durations' if options.end is None else 'ends'} from {_source(length, in_seconds)}"
     description += (f", classes from {named[0]}" if named else "") + skipped
-    if negative := np.count_nonzero(~kept):
-        description += f"; skipped {negative:,} with a negative duration"
-    if in_seconds:
-        description += f"; they span {describe_span(starts[-1])} and last {describe_span(lengths.mean())} on average"
+    describe = describe_span if in_seconds else "{:.6g}".format
+    description += f"; they span {describe(starts[-1])} and last {describe(lengths.mean())} on average"
+    description += f", and at most {describe(lengths.max())}"
     return ArrivalLog(starts, lengths, class_indices[order], tuple(class_names), in_seconds, description, bool(named))
 
 
-def _time_column(table: TextTable) -> Column:
+def _skip(column: Column, rows: NDArray[np.bool_], cause: str, remark: str) -> str:
+    """Refuse these rows, unless the option `missing` leaves them out. Return a remark on how many they are."""
+    if rows.any() and not column.options.missing:
+        cause = f"{column.describe_cell(int(rows.argmax()))} {cause}"
+        raise UnclearError(cause, "missing", "skip", remedy="to leave out such rows, ")
+    return f"; skipped {rows.sum():,} {remark}" if rows.any() else ""
+
+
+def _strays(time: Column, times: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Mark the starts that lie decades from the others, as where a tool writes 0 or 1970 for "never"."""
+    distinct = np.unique(times)
+    gaps = np.diff(distinct.astype(float))
+    is_dated = time.options.kind != "gaps" and (time.form != "number" or _SINCE_1970[0] < distinct[-1] < _SINCE_1970[1])
+    is_kept_copy = time.name in ("time", "time_s") and time.cells[0] == "0.0"  # as `as_csv` writes it
+    if not is_dated or is_kept_copy or gaps.max(initial=0) < max(_DECADES, 0.8 * gaps.sum()):
+        return np.zeros(len(times), bool)
+    early: NDArray[np.bool_] = times <= distinct[gaps.argmax()]
+    return early if distinct[gaps.argmax()] < _SINCE_1970[0] or early.mean() <= 0.5 else ~early
+
+
+def _time_column(table: Table) -> Column:
     if (wanted := table.options.time_column) is not None:
         return table.named("column" if table.options.time is None else "time", wanted)
     if table.options.kind == "gaps":
@@ -130,8 +146,8 @@ def _time_column(table: TextTable) -> Column:
     return found[0]
 
 
-def _length_column(table: TextTable) -> Column:
-    """The column of durations, or of the times at which the flows end."""
+def _length_column(table: Table) -> Column:
+    """Return the column of durations, or of the times at which the flows end."""
     options = table.options
     if options.end is not None:
         if options.duration is not None or options.duration_unit or options.kind == "gaps":
@@ -148,15 +164,15 @@ def _length_column(table: TextTable) -> Column:
     found = [column for column in table.columns if column.role is Role.DURATION and column.form != "datetime"]
     found = [column for column in found if not words(column.name) & _OTHER_DURATIONS]
     found = [column for column in found if column in table.values] or found
-    found = [column for column in found if column.name.casefold() == "duration"] or found
+    found = [column for column in found if column.name.casefold() == "duration"] or found or table.series
     if len(found) != 1:
         remedy = "set end to a column of the times at which flows end, or "
         raise _unclear_column(table, "duration", "the durations", found or table.values, remedy)
     return with_values(found[0])
 
 
-def _class_columns(table: TextTable, class_names: Sequence[str]) -> list[Column]:
-    """The column of classes, or none."""
+def _class_columns(table: Table, class_names: Sequence[str]) -> list[Column]:
+    """Return the column of classes in a list, which is empty if there is none."""
     wanted = table.options.name
     if wanted is not None and not table.is_none(wanted):
         return [table.named("name", wanted, labels=True)]
@@ -167,11 +183,11 @@ def _class_columns(table: TextTable, class_names: Sequence[str]) -> list[Column]
     return found
 
 
-def _has_header(table: TextTable) -> bool:
+def _has_header(table: Table) -> bool:
     return any(column.name for column in table.columns)
 
 
-def _unclear_column(table: TextTable, option: str, held: str, candidates: list[Column], remedy: str) -> UnclearError:
+def _unclear_column(table: Table, option: str, held: str, candidates: list[Column], remedy: str) -> UnclearError:
     cause = f"which of the columns {table.describe(candidates)} holds {held}"
     cause = f"its header does not say {cause}" if _has_header(table) else f"it has no header to say {cause}"
     return UnclearError(cause, option, "NAME", "NUMBER", remedy=remedy)
@@ -191,7 +207,7 @@ def _with_units(options: TableOptions, time: Column, length: Column) -> tuple[Co
     return time, with_unit(length, options.duration_unit or shared)
 
 
-def _read_times(table: TextTable, time: Column) -> NDArray[np.int64]:
+def _read_times(table: Table, time: Column) -> NDArray[np.int64]:
     time_columns.check_unit_is_clear(table, time, "set duration_unit if the durations have another unit, and ")
     if table.options.kind == "gaps":
         return time_columns.from_gaps(time, time.nanoseconds(time.unit or "s", time.leading_unit))
@@ -200,13 +216,13 @@ def _read_times(table: TextTable, time: Column) -> NDArray[np.int64]:
         raise UnclearError(f"column {time} seems to hold the gaps between arrivals", "kind", "gaps", "timestamps")
     if time.form == "date" and table.options.time_column is None:
         warn(
-            f"{table.path}: column {time} has only dates, so every flow arrives at midnight; "
+            f"{table.source}: column {time} has only dates, so every flow arrives at midnight; "
             "if another column has the times, name it with the option column"
         )
     return times
 
 
-def _read_durations(table: TextTable, duration: Column) -> NDArray[np.int64]:
+def _read_durations(table: Table, duration: Column) -> NDArray[np.int64]:
     time_columns.check_clock_is_clear(duration, "duration_unit")
     time_columns.warn_of_unknown_unit(table, duration, "duration_unit")
     if (first := duration.first_time) and (first["half"] or first["date"]):
@@ -215,8 +231,8 @@ def _read_durations(table: TextTable, duration: Column) -> NDArray[np.int64]:
     return duration.nanoseconds(duration.unit or "s", duration.leading_unit)
 
 
-def _until_ends(table: TextTable, time: Column, end: Column, times: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The durations. An end with no date of its own may be past midnight."""
+def _until_ends(table: Table, time: Column, end: Column, times: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the durations. An end with no date of its own may be past midnight."""
     if (time.form == "number") != (end.form == "number") or (time.form, end.form) == ("clock", "datetime"):
         raise InputError(f"columns {time} and {end} write times in different ways; name two that are alike")
     if time.first_time and end.first_time and not dates.can_be_subtracted(time.first_time, end.first_time):
@@ -236,7 +252,7 @@ def _until_ends(table: TextTable, time: Column, end: Column, times: NDArray[np.i
 
 
 def _check_durations_fit(
-    table: TextTable, time: Column, duration: Column, span: float, lengths: NDArray[np.float64]
+    table: Table, time: Column, duration: Column, span: float, lengths: NDArray[np.float64]
 ) -> None:
     """Flows that outlast the whole log a thousandfold are usually in a wrong unit."""
     time_is_stated = not time.is_plain or time.named_unit
@@ -253,7 +269,7 @@ def _check_durations_fit(
     if time_is_stated and not duration.unit and np.median(lengths) >= _WRONG_UNIT * span:
         raise error
     if not (time_is_stated and duration.unit):
-        warn(f"{table.path}: {error.for_scenario(table.path.name)}")
+        warn(f"{table.source}: {error.for_scenario(table.source)}")
 
 
 def _lacks_class(names: Column, class_names: Sequence[str]) -> NDArray[np.bool_]:
@@ -291,7 +307,7 @@ def _fold(name: str) -> str:
 
 
 def _spelling(name: str) -> str:
-    """A name that survives trimming, stays on its line, and is no formula to a spreadsheet."""
+    """Spell a name so that it survives trimming, stays on its line, and is no formula to a spreadsheet."""
     text = printable(name.replace("\\", "\\\\"))
     text = text.removesuffix(" ") + r"\x20" * text.endswith(" ")
     return "'" * text.startswith(tuple("=+-@' ")) + text
@@ -307,6 +323,6 @@ def _seconds(nanoseconds: NDArray[np.int64], start: int) -> NDArray[np.float64]:
 
 
 def _source(column: Column, in_seconds: bool) -> str:
-    if column.form != "number":
+    if column.form != "number" or all(cell[-1].isalpha() for cell in column.sample):
         return f"column {column}"
     return f"column {column} in {column.unit or ('s' if in_seconds else 'the unit of the scenario')}"

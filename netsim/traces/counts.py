@@ -11,32 +11,30 @@ from netsim.traces.tables.columns import Column
 from netsim.traces.tables.headings import Role
 from netsim.traces.tables.missing_rows import Spacing
 from netsim.traces.tables.numbers import number
-from netsim.traces.tables.text_table import TextTable
+from netsim.traces.tables.table import Table
 
 MAX_COUNT = 10**11
 _IF_PACKETS = f"if each row is a packet, {how_to_set('kind', 'timestamps')}"
 _RATES = "rates cannot be turned back into packets, so export counts or running totals"
 
 
-def read_counts(table: TextTable, chosen: Column, kind: ColumnKind, slot: float) -> tuple[NDArray[np.int64], str]:
-    """Also says how the rows were placed in time, and what was done about missing ones."""
+def read_counts(table: Table, chosen: Column, kind: ColumnKind, slot: float) -> tuple[NDArray[np.int64], str]:
+    """Return each slot's count, and remarks on how the rows were placed in time and on the missing ones."""
     if chosen.role is Role.RATE and slot != 1:
         raise InputError(f"column {chosen} holds rates, which equal counts only in rows and slots of 1 s; {_RATES}")
-    time = time_columns.find_time_column(table)
-    time = time if time and time.index != chosen.index else None
     ports = [column for column in table.columns if column.index != chosen.index and _could_name_ports(column)]
-    (column, *others), skipped = missing_rows.read_steps(table, chosen, time, *ports)
-    known = ~column.lacks_value()
+    column, known, time, ports, skipped = missing_rows.read_steps(table, chosen, *ports)
     values = np.zeros(len(known), np.uint64)
     values[known] = _whole_numbers(column.only(known), 2**64 - 1 if kind == "counter" else MAX_COUNT)
-    for port in others[bool(time) :]:
+    for port in ports:
         if row := next((row for row, cell in enumerate(port.cells) if cell != port.cells[0]), None):
-            raise port.refusal(row, f"follows {port.cells[0]!r}, so it has several ports' rows; keep those of one")
-    spacing, placing = _place(table, others[0], slot) if time else (Spacing.of_file(len(values)), "")
+            fix = port.how_to_keep(port.cells[0])
+            raise port.refusal(row, f"follows {port.cells[0]!r}, so it has several ports' rows; {fix}")
+    spacing, placing = _place(table, time, slot) if time else (Spacing.of_file(len(values)), "")
     rows, places = spacing.order[known[spacing.order]], spacing.places[known[spacing.order]]
     how = table.options.missing
     if kind == "counter":
-        counts = _spread(_increments(table, column, values[rows], rows), np.diff(places), how)
+        counts = _spread(counter_rises(table, column, values[rows], rows, MAX_COUNT), np.diff(places), how)
     elif not table.options.kind and "per slot" not in column.name and _could_be_totals(values[rows]):
         cause = f"column {column} seldom falls or is huge, so it could hold running totals or counts per slot"
         raise UnclearError(cause, "kind", "counter", "counts")
@@ -75,12 +73,12 @@ def _whole_numbers(column: Column, largest: int) -> NDArray[np.uint64]:
     return column.parse(parse, "Q")
 
 
-def _place(table: TextTable, time: Column, slot: float) -> tuple[Spacing, str]:
-    """The rows' places, provided that their times step by one slot."""
+def _place(table: Table, time: Column, slot: float) -> tuple[Spacing, str]:
+    """Return the rows' places, provided that their times step by one slot."""
     time_columns.check_not_days(time)
     unit = time.unit or time_columns.epoch_unit(time) or ("s" if np.any(time.outline % 1) else None)
     times = time_columns.read_times(table, time, unit or "ns")
-    spacing = missing_rows.space_evenly(time, times, 0.5, MAX_REPLAY_SLOTS, f"{_IF_PACKETS}; ")
+    spacing = missing_rows.space_evenly(table, time, times, 0.5, MAX_REPLAY_SLOTS, f"{_IF_PACKETS}; ")
     step = spacing.step
     numbers_rows = step == 1 and not unit and time.role is not Role.TIME and "interval" not in time.name.lower()
     if numbers_rows or spacing.steps == 1:
@@ -113,17 +111,17 @@ def _could_be_totals(values: NDArray[np.uint64]) -> bool:
     return bool((rises > 3 * falls and (len(values) > 4 or values[0] >= 100)) or values.max() > 10**9)
 
 
-def _increments(
-    table: TextTable, column: Column, totals: NDArray[np.uint64], rows: NDArray[np.intp]
+def counter_rises(
+    table: Table, column: Column, totals: NDArray[np.uint64], rows: NDArray[np.intp], most: int
 ) -> NDArray[np.int64]:
-    """A fall is a wrap if that makes an ordinary step. Otherwise the counter was reset, and counts from 0."""
+    """Return each rise, up to `most`. A fall is a wrap if that makes an ordinary step, and otherwise a reset to 0."""
     before, after = totals[:-1], totals[1:]
     steps = (after - before) & np.uint64(2**32 - 1 if totals.max() < 2**32 else 2**64 - 1)
     falls = after < before
     # A failed poll that is logged as 0 would pass for a reset, were it not for the leap back after it.
     leaps_back = np.roll(falls, 1) & (after >= np.roll(before, 1)) & (np.arange(len(steps)) > 0)
     largest = int(steps[~falls & ~leaps_back].max(initial=0))
-    ordinary = min(MAX_COUNT, max(1000, 10 * largest))
+    ordinary = min(most, max(1000, 10 * largest))
     resets = falls & (steps > ordinary)
     steps[resets] = after[resets]
     odd = (steps > ordinary) | (resets & (after > before // 2)) | (leaps_back & np.roll(resets, 1) & (steps > largest))
@@ -133,9 +131,9 @@ def _increments(
         cause = "is no rise, wrap or reset of one counter; correct it, or check that the column is a running total"
         raise column.refusal(rows[odd.argmax() + 1], cause)
     if resets.any():
-        line = column.lines[rows[resets.argmax() + 1]]
+        place = column.place(rows[resets.argmax() + 1])
         warn(
-            f"{table.path}: the counter was reset at line {line} (resets in all: {resets.sum():,}); "
-            "counted from 0 after each, so the packets between the last poll and the reset are missing"
+            f"{table.source}: the counter was reset at {place} (resets in all: {resets.sum():,}); "
+            "counted from 0 after each, so what came between the last poll and the reset is missing"
         )
     return steps.astype(np.int64)

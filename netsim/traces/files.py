@@ -10,12 +10,20 @@ from pathlib import Path
 from netsim.errors import InputError
 
 Stream = io.BufferedReader | gzip.GzipFile
-_ZIP_OR_XLS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK = "a spreadsheet or a zip archive; save the sheet as CSV, unpack the archive", "read_excel"
+_OTHER_FORMATS = {b"PK\x03\x04": _WORKBOOK, b"\xd0\xcf\x11\xe0": _WORKBOOK}
+_OTHER_FORMATS[b"PAR1"] = "a Parquet file; export it as CSV", "read_parquet"
+_OTHER_FORMATS[b"ARROW1"] = "a Feather file; export it as CSV", "read_feather"
+_OTHER_FORMATS[b"SQLite format 3\0"] = "a database; export a table as CSV", "read_sql"
+
+
+def use_pandas(function: str) -> str:
+    return f"or in Python read it with pandas.{function} and give the DataFrame in place of the file"
 
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[Stream]:
-    """The file's uncompressed bytes. Reading past the cut in an unfinished gzip file raises EOFError."""
+    """Open the file's uncompressed bytes. Reading past the cut in an unfinished gzip file raises EOFError."""
     try:
         if not path.exists():
             raise InputError("no such file; check the path")
@@ -30,14 +38,15 @@ def open_bytes(path: Path) -> Iterator[Stream]:
 
 
 def first_bytes(path: Path) -> bytes:
-    """Enough to tell a capture from a table. Refuses a file that can be neither."""
+    """Return enough bytes to tell a capture from a table. Refuses a file that can be neither."""
     head = b""
     with open_bytes(path) as stream, suppress(EOFError):
         head = stream.peek(4)
     if not head:
         raise InputError("the file is empty or cut off at its start; capture or export it again")
-    if head.startswith(_ZIP_OR_XLS):
-        raise InputError("a spreadsheet or a zip archive; save the sheet as CSV, or unpack the archive")
+    for signature, (refusal, function) in _OTHER_FORMATS.items():
+        if head.startswith(signature):
+            raise InputError(f"{refusal}, {use_pandas(function)}")
     return head
 
 

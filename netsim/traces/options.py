@@ -1,7 +1,8 @@
 """The options that say how to read a table, and the refusals that name them."""
 
-from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, get_args
 
 from netsim.common.units import is_rate_or_share
@@ -27,35 +28,15 @@ _CHOICES = {
     "duration_unit": TimeUnit,
     "missing": Missing,
 }
-_LOG_OPTIONS = ("duration", "end", "name", "duration_unit")
+_ONLY_FOR = dict.fromkeys(("duration", "end", "name", "duration_unit"), "logs of arrivals") | {"rate_unit": "levels"}
 
 
 @dataclass(frozen=True)
 class TableOptions:
-    """How to read a table. An option that is None is taken from the table, which is refused if it does not tell.
+    """How to read a table. docs/trace-formats.md says what each option means.
 
-    A column is given by its name in the header, or by its number from 1.
-
-    Attributes:
-        column: The column to read: a trace's times or counts, a profile's rates, or a log's times.
-        unit: The unit of times that are plain numbers. In a log, also of durations whose heading names no unit.
-        kind: What `column` holds.
-        decimal: The decimal mark.
-        dates: The order of the day, the month and the year in a date.
-        time: The column of times, or "none" to take counts or a profile's steps in the order of the file.
-        duration: A log's column of durations.
-        end: A log's column of the times at which flows end, in place of `duration`.
-        name: A log's column of classes, or "none" to give every flow the scenario's only class.
-        duration_unit: The unit of a log's durations.
-        missing: What to do about a missing value or row: "skip" it, "fill" it in linearly, or count it as "zero".
-        rate_unit: The unit of a condition's levels that are plain numbers, such as "Mbit/s" or "%".
-
-    Raises:
-        InputError: If a value is not among its option's choices.
-
-    Examples:
-        >>> TableOptions(column="calldate", duration="billsec", missing="skip").missing
-        'skip'
+    An option that is None is taken from the table, which is refused if it does not tell. A column is given by its name
+    in the header, or by its number from 1. A value that is not among its option's choices raises InputError.
     """
 
     column: str | None = None
@@ -70,6 +51,7 @@ class TableOptions:
     duration_unit: TimeUnit | None = None
     missing: Missing | None = None
     rate_unit: str | None = None
+    where: Mapping[str, object] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -81,10 +63,17 @@ class TableOptions:
         if (value := getattr(self, name)) not in (None, *choices):
             raise InputError(f"{where}{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
 
-    def refuse_log_options(self) -> None:
-        for name, value in asdict(self).items():
-            if value is not None and name in _LOG_OPTIONS:
-                raise InputError(f"{name} is an option for logs of arrivals only; remove it")
+    def check_for(self, tables: str, *kinds: str) -> None:
+        """Refuse the options that are for other tables, and any other `kind` than these."""
+        self.check_choice("kind", kinds, f"for {tables}, ")
+        for name, owner in _ONLY_FOR.items():
+            if getattr(self, name) is not None and owner != tables:
+                raise InputError(f"{name} is an option for {owner} only; remove it")
+
+    @property
+    def wanted_cells(self) -> dict[str, set[str]]:
+        """For each column in `where`, the texts that keep a row. Texts are compared, since job 1.0 is not job 1."""
+        return {name: _spellings(values) for name, values in (self.where or {}).items()}
 
     @property
     def time_column(self) -> str | None:
@@ -97,6 +86,12 @@ class TableOptions:
 NO_OPTIONS = TableOptions()
 
 
+def _spellings(value: object) -> set[str]:
+    if isinstance(value, list):
+        return set[str]().union(*map(_spellings, value))
+    return {str(value), str(value).lower(), str(value).upper()} if isinstance(value, bool) else {str(value).strip()}
+
+
 class UnclearError(InputError):
     """A table can be read in several ways, and an option settles which."""
 
@@ -104,14 +99,16 @@ class UnclearError(InputError):
         super().__init__(f"{cause}; {remedy}{how_to_set(option, *values)}")
         self.cause, self.option, self.values, self.remedy = cause, option, values, remedy
 
-    def for_scenario(self, file: str) -> str:
-        """The message for a profile or a log, which no command reads and only a scenario can name."""
-        example = f'{{ file = "{file}", {self.option} = "{self.values[0]}" }}'
+    def for_scenario(self, source: Path | str) -> str:
+        """Return the message without the command's flags, for a file or for data that only a scenario can name."""
+        example = f'{{"data": data, "{self.option}": "{self.values[0]}"}}'
+        if isinstance(source, Path):
+            example = f'{{ file = "{source.name}", {self.option} = "{self.values[0]}" }}'
         return f"{self.cause}; {self.remedy}set {self.option} to {_either(self.values)}, as in {example}"
 
 
 def how_to_set(name: str, *values: str) -> str:
-    """An option in both of its spellings, for a message.
+    """Return an option in both of its spellings, for a message.
 
     >>> how_to_set("dates", "dmy", "mdy")
     'set --dates dmy or mdy (in a scenario, dates = "dmy")'

@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.common.frames import Data
 from netsim.errors import InputError, warn
 from netsim.model.trace import MIN_WINDOWS, Reading, Trace
 from netsim.traces.counts import read_counts
 from netsim.traces.files import first_bytes
 from netsim.traces.options import NANOSECONDS, NO_OPTIONS, ColumnKind, TableOptions, UnclearError
 from netsim.traces.tables import missing_rows, time_columns
-from netsim.traces.tables.columns import Column, rough_values
+from netsim.traces.tables.columns import Column, rough_values, with_values
 from netsim.traces.tables.headings import Role, counts_bytes
-from netsim.traces.tables.text_table import TextTable, with_values
+from netsim.traces.tables.table import Table
 
 MIN_SLOT, MAX_SLOT = 1e-9, 86400
 _SHORT_WINDOW = 10
@@ -24,19 +25,10 @@ _SMALLEST_PACKET = 20  # bytes; a column with less holds no sizes
 _MAX_UNNAMED_COUNT = 10**6  # larger bare numbers could be timestamps in no order
 
 
-def read_trace(path: Path, slot: float, options: TableOptions = NO_OPTIONS) -> Trace:
-    """Reads a capture or a table as counts of packets per slot.
+def read_trace(path: Path | Data, slot: float, options: TableOptions = NO_OPTIONS) -> Trace:
+    """Read a capture or a table as counts of packets in slots of `slot` seconds.
 
-    Args:
-        path: A pcap or pcapng capture, or a table saved as text. It may be gzipped.
-        slot: The length of a slot, in seconds.
-        options: How to read a table.
-
-    Returns:
-        The counts, with their statistics.
-
-    Raises:
-        InputError: If the file cannot be read, or could be read in several ways.
+    Raises InputError if it cannot be read, or could be read in several ways.
     """
     try:
         if not MIN_SLOT <= slot <= MAX_SLOT:
@@ -57,23 +49,23 @@ def read_trace(path: Path, slot: float, options: TableOptions = NO_OPTIONS) -> T
     return trace
 
 
-def _read_values(path: Path, slot: float, options: TableOptions) -> tuple[Reading, NDArray[np.int64]]:
+def _read_values(path: Path | Data, slot: float, options: TableOptions) -> tuple[Reading, NDArray[np.int64]]:
     from netsim.traces.captures import capture_format, read_capture  # dpkt takes 0.1 s to import
 
-    if not (capture := capture_format(first_bytes(path))):
+    if isinstance(path, Data) or not (capture := capture_format(first_bytes(path))):
         return _read_table(path, slot, options)
     if options != NO_OPTIONS:
         warn(f"{path}: a capture, so the options for tables have no effect")
     return Reading(capture), read_capture(path)
 
 
-def _sort(path: Path, times: NDArray[np.int64]) -> None:
+def _sort(path: Path | Data, times: NDArray[np.int64]) -> None:
     if backward := np.count_nonzero(times[1:] < times[:-1]):
         warn(f"{path}: timestamps run backward at {backward:,} of {len(times):,} packets; sorted them")
         times.sort()
 
 
-def _warn_if_coarse(path: Path, slot: float, times: NDArray[np.int64]) -> None:
+def _warn_if_coarse(path: Path | Data, slot: float, times: NDArray[np.int64]) -> None:
     """Spreadsheets drop fractions of a second, which piles packets into false bursts."""
     steps = np.diff(times)
     resolution = int(np.gcd.reduce(steps)) / NANOSECONDS["s"]
@@ -95,11 +87,10 @@ def _warn_if_unrepresentative(trace: Trace) -> None:
         )
 
 
-def _read_table(path: Path, slot: float, options: TableOptions) -> tuple[Reading, NDArray[np.int64]]:
-    """Either a count for each slot, or a time in nanoseconds for each packet."""
-    options.refuse_log_options()
-    options.check_choice("kind", ("timestamps", "gaps", "counts", "counter"), "for a trace, ")
-    table = TextTable(path, options)
+def _read_table(path: Path | Data, slot: float, options: TableOptions) -> tuple[Reading, NDArray[np.int64]]:
+    """Return either a count for each slot, or a time in nanoseconds for each packet."""
+    options.check_for("a trace", "timestamps", "gaps", "counts", "counter")
+    table = Table(path, options)
     per_packet = options.kind in ("timestamps", "gaps")
     column = table.choose(_candidates(table), options.time_column if per_packet else options.column)
     if column.role is Role.GAP and options.kind in (None, "timestamps"):
@@ -125,7 +116,9 @@ def _read_table(path: Path, slot: float, options: TableOptions) -> tuple[Reading
     return Reading("table", name, kind, remarks=remarks), counts
 
 
-def _candidates(table: TextTable) -> list[Column]:
+def _candidates(table: Table) -> list[Column]:
+    if table.series and table.options.kind != "timestamps":
+        return table.series
     if table.options.kind == "gaps":
         return [column for column in table.values if column.role is Role.GAP]
     counts = [column for column in table.columns if column.role is Role.COUNT]
@@ -146,28 +139,25 @@ def _candidates(table: TextTable) -> list[Column]:
     return times + [c for c in unknown[:1] if times and c not in times and time_columns.epoch_unit(c)]
 
 
-def _kind(table: TextTable, column: Column) -> ColumnKind:
-    alone = len(table.columns) == 1
+def _kind(table: Table, column: Column) -> ColumnKind:
+    alone = len(table.columns) == 1 or bool(table.series)
     if column.role is Role.RATE:
         cause = f"column {column} holds rates; export counts or running totals, or if each row is a slot of 1 s"
         raise UnclearError(cause, "kind", "counts")
     if column.role is Role.COUNT and (column.is_whole or not alone or time_columns.lacks_trend(column.outline)):
         return "counts"
-    if column.role is not Role.MEASURE and (column.role is Role.TIME or column.unit or not column.is_whole):
+    looks_like_times = column.role is Role.TIME or column.unit or not column.is_whole
+    if looks_like_times and column.role is not Role.MEASURE and not table.series:
         return "timestamps"
     bare = alone or table.options.column is not None or column.outline.min() < _SMALLEST_PACKET
-    if (
-        bare
-        and not column.name
-        and column.outline.max() < _MAX_UNNAMED_COUNT
-        and time_columns.lacks_trend(column.outline)
-    ):
+    hovers = column.outline.max() < _MAX_UNNAMED_COUNT and time_columns.lacks_trend(column.outline)
+    if bare and hovers and not column.name:
         return "counts"
     cause = f"column {column} could hold counts per slot, running totals or timestamps"
     raise UnclearError(cause, "kind", "counts", "counter", "timestamps")
 
 
-def _timestamps(table: TextTable, column: Column) -> NDArray[np.int64]:
+def _timestamps(table: Table, column: Column) -> NDArray[np.int64]:
     """Capture tools write seconds with a fraction, so other plain numbers need a unit."""
     time_columns.check_unit_is_clear(table, column)
     if table.options.kind == "gaps":
@@ -182,7 +172,7 @@ def _timestamps(table: TextTable, column: Column) -> NDArray[np.int64]:
     return times
 
 
-def _check_rows_are_packets(table: TextTable, times: Column) -> None:
+def _check_rows_are_packets(table: Table, times: Column) -> None:
     """A row may be a poll if it holds a measurement, or keeps a beat beside a number that nothing explains."""
     if any(c.name == "Info" or c.name.startswith("frame.") or c.cells[0] in ("→", "->") for c in table.columns):
         return  # Wireshark and tshark list packets

@@ -78,7 +78,7 @@ def test_units_in_headings_and_cells_come_out_as_seconds(saved):
     assert contents(arrivals) == ([0, 1800, 3600], [30, 3723, 0.25], [0, 0, 0])
     assert arrivals.description == (
         "3 arrivals: times from column 'time (h)' in h, durations from column 'duration_min' in min; "
-        "they span 60 minutes and last 20.9 minutes on average"
+        "they span 60 minutes and last 20.9 minutes on average, and at most 62 minutes"
     )
 
 

@@ -50,7 +50,7 @@ def test_a_profile_follows_its_times_and_not_its_rows(saved, row, order):
     rows = profile("hour,rate", row)
     table = read_profile(saved([rows[0], *(rows[line] for line in order)]))
     assert table.steps == STEPS
-    assert table.description == "4 steps from column 'rate', in the order of column 'hour'"
+    assert table.description.startswith("4 steps from column 'rate', in the order of column 'hour'; the peak of 8, ")
 
 
 def test_a_profile_may_be_in_percent(saved):
@@ -120,7 +120,7 @@ def test_profiles_that_people_really_have(name, options, steps):
 def test_filled_steps_count_in_the_period_and_are_noted():
     table = read_profile(INPUTS / "profile-lost-poll.csv", TableOptions(missing="fill"))
     assert table.period == 6 * 300
-    assert table.description.endswith("; interpolated 1 missing step")
+    assert "; interpolated 1 missing step;" in table.description
 
 
 @pytest.mark.parametrize(

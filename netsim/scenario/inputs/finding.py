@@ -35,7 +35,7 @@ class FileFinder:
         return mapped(value, lambda item: self._origin(item) if isinstance(item, str) else item)
 
     def _origin(self, name: str) -> object:
-        kept, own_name = kept_apart(name)
+        kept, own_name = kept_apart(str(name))
         if kept and kept not in self._origins:
             try:
                 with find_file(f"{kept}/{ORIGIN}", self.folders("", name)).open("rb") as file:

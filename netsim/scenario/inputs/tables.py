@@ -1,4 +1,4 @@
-"""The traces, profiles and logs of arrivals that a scenario names."""
+"""The traces, profiles, levels and logs of arrivals that a scenario names."""
 
 import os
 import re
@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from netsim.common.frames import Data
 from netsim.common.text import printable
 from netsim.errors import InputError, NetsimWarning
 from netsim.keys.members import Members
@@ -32,7 +33,9 @@ Read = TypeVar("Read")
 
 
 def file_of(source: Source) -> str:
-    return source if isinstance(source, str) else source["file"]
+    """Return the name of a source's file, or its `Data`."""
+    name: str = source if isinstance(source, str) else source.get("data") or source["file"]
+    return name
 
 
 class TableFiles:
@@ -53,10 +56,10 @@ class TableFiles:
         return {name: self._table("flows.traces", it, float(slot), _trace, mistakes) for name, it in sources.items()}
 
     def profile(self, point: Mapping[str, object], mistakes: Mistakes) -> ProfileTable | None:
-        source = point.get("flows.profile")
-        return (
-            self._table("flows.profile", source, None, _profile, mistakes) if isinstance(source, str | dict) else None
-        )
+        source, period = point.get("flows.profile"), point.get("flows.period")
+        if not isinstance(source, str | dict):
+            return None
+        return self._table("flows.profile", source, period if isinstance(period, float) else None, _profile, mistakes)
 
     def replay(self, point: Mapping[str, object], classes: Members | None, mistakes: Mistakes) -> ArrivalLog | None:
         source = point.get("flows.replay")
@@ -73,7 +76,7 @@ class TableFiles:
         key: str,
         source: Source,
         way: Way,
-        read: Callable[[Path, Way, TableOptions], tuple[Read, str]],
+        read: Callable[[Path | Data, Way, TableOptions], tuple[Read, str]],
         mistakes: Mistakes,
     ) -> Read:
         """A file that is refused gives a stand-in, which nothing uses since the scenario is refused too."""
@@ -82,13 +85,11 @@ class TableFiles:
             return cast(Read, UNREADABLE)
         if way not in readings:
             options: dict[str, Any] = {} if isinstance(source, str) else dict(source)
-            options.pop("file", None)
+            options = {name: option for name, option in options.items() if name not in ("file", "data")}
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", NetsimWarning)
                 try:
-                    # The shipped folder comes last, so that a copy of a shipped scenario finds its files.
-                    path = find_file(file_of(source), [*self.finder.folders(key, file_of(source)), shipped_folder()])
-                    readings[way], reading = read(path, way, TableOptions(**options))
+                    readings[way], reading = read(self._find(key, file_of(source)), way, TableOptions(**options))
                     self._notes.setdefault(f"{key} {source!r}", printable(f"{file_of(source)}: {reading}"))
                 except InputError as error:
                     readings[way] = UNREADABLE
@@ -98,8 +99,12 @@ class TableFiles:
                 self._warnings.setdefault(kind, {})[warning] = None
         return cast(Read, readings[way])
 
+    def _find(self, key: str, name: str) -> Path | Data:
+        # The shipped folder comes last, so that a copy of a shipped scenario finds its files.
+        return name if isinstance(name, Data) else find_file(name, [*self.finder.folders(key, name), shipped_folder()])
+
     def readings(self, key: str, source: Source) -> dict[Any, Any]:
-        """What was read from a file, by slot or by the classes' names."""
+        """Return what was read from a source, by the slot, the period or the classes' names that it was read for."""
         return self._read.get((key, repr(source)), {})
 
     @property
@@ -108,12 +113,12 @@ class TableFiles:
 
     @property
     def warnings(self) -> list[str]:
-        """One for each kind."""
+        """The first warning of each kind, with the number of others like it."""
         return [first + f" (and {len(rest)} more like it)" * bool(rest) for first, *rest in self._warnings.values()]
 
 
-def _trace(path: Path, slot: float, options: TableOptions) -> tuple[Trace, str]:
-    if kept_apart("/".join(path.parts[-3:]))[0] and os.path.isdir(path):  # noqa: PTH112 (Path's may raise)
+def _trace(path: Path | Data, slot: float, options: TableOptions) -> tuple[Trace, str]:
+    if isinstance(path, Path) and kept_apart("/".join(path.parts[-3:]))[0] and os.path.isdir(path):  # noqa: PTH112 (Path's may raise)
         if not (path / counts_file(slot)).exists():
             kept = ", ".join(sorted(file.stem for file in path.glob("*.csv")))
             raise InputError(f"{path}: keeps counts only for {kept}; for a slot of {slot:g}, name the original trace")
@@ -123,8 +128,8 @@ def _trace(path: Path, slot: float, options: TableOptions) -> tuple[Trace, str]:
     return trace, trace.describe_reading()
 
 
-def _profile(path: Path, _: None, options: TableOptions) -> tuple[ProfileTable, str]:
-    table = read_profile(path, options)
+def _profile(path: Path | Data, period: float | None, options: TableOptions) -> tuple[ProfileTable, str]:
+    table = read_profile(path, options, period)
     if len(table.steps) > limits.PROFILE_STEPS:
         raise InputError(
             f"{path}: has {len(table.steps):,} steps, over the limit of {limits.PROFILE_STEPS:,}; merge some"
@@ -132,11 +137,11 @@ def _profile(path: Path, _: None, options: TableOptions) -> tuple[ProfileTable, 
     return table, table.description
 
 
-def _levels(path: Path, _: None, options: TableOptions) -> tuple[LevelTable, str]:
+def _levels(path: Path | Data, _: None, options: TableOptions) -> tuple[LevelTable, str]:
     table = read_levels(path, options)
     return table, table.description
 
 
-def _replay(path: Path, classes: tuple[str, ...], options: TableOptions) -> tuple[ArrivalLog, str]:
+def _replay(path: Path | Data, classes: tuple[str, ...], options: TableOptions) -> tuple[ArrivalLog, str]:
     log = read_arrivals(path, classes, options)
     return log, log.description

@@ -9,49 +9,60 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.common.units import AmbiguousError, Unit, parse_unit
+from netsim.common.text import as_toml
+from netsim.common.units import conversion
 from netsim.errors import InputError
 from netsim.traces.options import NANOSECONDS, DecimalMark, TableOptions, UnclearError
 from netsim.traces.tables import dates, headings, numbers
 from netsim.traces.tables.lines import SAMPLE_LINES
 
-Form = Literal["number", "date", "clock", "datetime"]
-"""What a cell spells. A clock is a time of day, or a length of time that is written like one."""
+Form = Literal["number", "date", "clock", "datetime", "amount"]
+"""A clock is a time of day, or a length of time that is written like one. An amount has a unit of traffic."""
 
 # No digit at all, a spreadsheet's error, or the date that MySQL writes for "never".
 _NO_VALUE = re.compile(r"\D*|#.*|0000-00-00.*", re.DOTALL)
 
 
 def form_of(cell: str) -> Form | None:
-    """None for a label."""
+    """Return what a cell spells, or None for a label."""
     if match := dates.DATE_TIME.fullmatch(cell):
         return "clock" if not match["date"] else "datetime" if match["hour"] else "date"
-    is_number = any(numbers.number(numbers.without_unit(cell), mark) is not None for mark in get_args(DecimalMark))
-    return "number" if is_number or numbers.QUANTITIES.fullmatch(cell) else None
+    if any(numbers.number(numbers.without_unit(cell), mark) is not None for mark in get_args(DecimalMark)):
+        return "amount" if cell[-1].isalpha() else "number"
+    return "number" if numbers.QUANTITIES.fullmatch(cell) else None
 
 
-def usual_form(cells: Iterable[str]) -> Form | None:
-    forms = Counter(filter(None, map(form_of, cells)))
-    return max(forms, key=forms.__getitem__, default=None)
+def shape(row: list[str]) -> frozenset[tuple[int, Form]]:
+    """Return which of a row's cells are values, and of what form."""
+    return frozenset((index, form) for index, cell in enumerate(row) if (form := form_of(cell)))
+
+
+def usual_forms(rows: Iterable[list[str]]) -> dict[int, Form]:
+    """Return the commonest shape among the rows."""
+    if not (shapes := Counter(filter(None, map(shape, rows)))):
+        raise InputError("has no rows of times or numbers; export it as CSV, with one row a line")
+    return dict(max(shapes, key=lambda each: (shapes[each], len(each))))
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """It holds the table's first rows, or all of them if it comes from `TextTable.read`."""
+    """A column with the table's first rows, or with all of them if it comes from `Table.read`."""
 
     index: int
     name: str
     unit_label: str
     """Its cell in the row of units under the header, if there is one."""
+    role: headings.Role
     form: Form | None
     options: TableOptions
     lines: Sequence[int] | NDArray[np.int64]
     cells: list[str] | NDArray[Any]
+    row_word: str  # "line" in a file
 
     def __str__(self) -> str:
         return repr(self.name) if self.name else str(self.index + 1)
@@ -59,11 +70,6 @@ class Column:
     @property
     def heading(self) -> str:
         return f"{self.name} ({self.unit_label})" if self.unit_label else self.name
-
-    @cached_property
-    def role(self) -> headings.Role:
-        is_rate = headings.role(self.unit_label) is headings.Role.RATE
-        return headings.Role.RATE if is_rate else headings.role(self.name)
 
     @cached_property
     def sample(self) -> list[str]:
@@ -124,13 +130,16 @@ class Column:
         lacking[lacking] = [bool(_NO_VALUE.fullmatch(cell)) for cell in np.asarray(self.cells)[lacking]]
         return lacking
 
-    def only(self, rows: NDArray[np.bool_]) -> Self:
-        """The column without its other rows."""
+    def is_malformed(self, cell: str) -> bool:
+        """Whether a cell has digits, but is no value such as the column holds."""
+        is_time = bool(dates.DATE_TIME.fullmatch(cell))
+        return not _NO_VALUE.fullmatch(cell) and not (is_time if self.first_time else form_of(cell) and not is_time)
+
+    def only(self, rows: NDArray[np.bool_]) -> "Column":
+        """Return the column with just these rows."""
         if rows.all():
             return self
-        cells = np.asarray(self.cells)[rows]
-        form = self.form or usual_form(cells[:SAMPLE_LINES])
-        return replace(self, form=form, lines=np.asarray(self.lines)[rows], cells=cells)
+        return with_values(replace(self, lines=np.asarray(self.lines)[rows], cells=np.asarray(self.cells)[rows]))
 
     def nanoseconds(self, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
         """`unit` is that of plain numbers."""
@@ -140,8 +149,8 @@ class Column:
         mark, length = self.mark, NANOSECONDS[unit]
         return self.parse(lambda cell: numbers.nanoseconds(cell, mark, length))
 
-    def amounts(self, stated: Unit | None = None) -> tuple[NDArray[np.float64], Unit | None]:
-        """The values and their unit: the stated one, which plain numbers have too, or else the first in the cells."""
+    def amounts(self, stated: str = "") -> tuple[NDArray[np.float64], str]:
+        """Return the values and their unit: the `stated` one of plain numbers, or else the first in the cells."""
         mark, unit = self.mark, stated
 
         def amount(cell: str) -> float:
@@ -149,17 +158,16 @@ class Column:
             digits = numbers.without_unit(cell)
             if (value := numbers.number(digits, mark)) is None or value < 0 or not math.isfinite(value):
                 raise InputError("is not a rate; write a number that is 0 or more")
-            if digits == cell:
-                return abs(float(value))
-            own = _unit(cell[len(digits) :].strip())
-            if own.kind is not (unit := unit or own).kind:
-                raise InputError(f"cannot be converted to {unit.symbol}; give all cells one kind of unit")
-            return abs(float(value if own is unit else Fraction(value) * own.size / unit.size))
+            own = cell[len(digits) :].strip()
+            unit = unit or own
+            return abs(float(value if own in ("", unit) else Fraction(value) * conversion(own, unit)))
 
         values = self.parse(amount, "d")
         for row in np.flatnonzero(values) if unit and not stated else ():
             if self.cells[row][-1].isdigit():
-                raise self.refusal(row, "has no unit, but other cells have one; add it")
+                if unit != "%" or values[row] > 1:
+                    raise self.refusal(row, "has no unit, but other cells have one; add it")
+                values[row] *= 100
         return values, unit
 
     def parse(self, parse: Callable[[str], Any], typecode: str = "q") -> NDArray[Any]:
@@ -169,26 +177,30 @@ class Column:
         except UnclearError as error:
             cause = f"{self.describe_cell(len(values))} {error.cause}"
             raise UnclearError(cause, error.option, *error.values, remedy=error.remedy) from None
-        except InputError as error:
+        except ValueError as error:
             raise self.refusal(len(values), str(error)) from None
         except OverflowError:
             raise self.refusal(len(values), "is over 292 years from 0; check its unit") from None
         return np.frombuffer(values, typecode)
 
+    def place(self, row: int) -> str:
+        return f"{self.row_word} {self.lines[row]}"
+
     def describe_cell(self, row: int) -> str:
-        return f"line {self.lines[row]}, column {self}: {self.cells[row][:50]!r}"
+        return f"{self.place(row)}, column {self}: {self.cells[row][:50]!r}"
+
+    def how_to_keep(self, cell: str) -> str:
+        key = self.name if re.fullmatch(r"[\w-]+", self.name, re.ASCII) else as_toml(self.name or self.index + 1)
+        return f"to keep one, set where = {{ {key} = {as_toml(cell)} }}"
 
     def refusal(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.describe_cell(row)} {cause}")
 
 
-def _unit(symbol: str) -> Unit:
-    try:
-        if unit := parse_unit(symbol):
-            return unit
-    except AmbiguousError as error:
-        raise InputError(f"is ambiguous; {error}") from None
-    raise InputError("has an unknown unit; write one such as Mbit/s, or remove the units")
+def with_values(column: Column) -> Column:
+    """Give a column that most rows leave empty, and that therefore has no form, the form of the values that it has."""
+    forms = Counter(filter(None, map(form_of, () if column.form else column.cells[:SAMPLE_LINES])))
+    return replace(column, form=forms.most_common(1)[0][0]) if forms else column
 
 
 def rough_values(cells: Iterable[str]) -> NDArray[np.float64]:

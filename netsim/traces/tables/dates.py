@@ -16,7 +16,8 @@ _DATE = (
 )
 AM_OR_PM = re.compile(r"[AP]\.?\s?M\b\.?", re.IGNORECASE)
 DATE_TIME = re.compile(
-    rf"(?=.)(?:(?:[a-z]+,? )??(?P<date>{_DATE})(?:[T:_]|,? +(?:at |@ )?|$))?"
+    rf"(?=.)(?:(?:[a-z]+,? )??(?P<date>{_DATE})(?:[T:_]|,? +(?:at |@ )?|$)"
+    r"|(?P<days>\d{1,6})(?:[-.]| ?d(?:ays?)?,? +)(?=\d\d?:\d\d:\d\d))?"  # a duration such as 1-02:00:00
     r"(?:(?P<hour>\d{1,4})(?(date)(?::|\.(?=\d\d\.\d\d))|:)(?P<minute>[0-5]\d)"  # after a date, also 13.45.07
     r"(?:(?::|(?<=\.\d\d)\.)(?P<second>[0-5]\d|60))?(?:[.,](?P<fraction>\d+))?"
     rf"(?:\s*(?P<half>{AM_OR_PM.pattern}))?"
@@ -91,7 +92,7 @@ def nanoseconds(cell: str, first: re.Match[str], order: DateOrder, leading_unit:
     """
     if not (match := DATE_TIME.fullmatch(cell)):
         raise InputError(f"is not a time; write it like {first[0]!r}")
-    day, hour, minute, second, fraction, half, zone, offset = match.groups()
+    day, days, hour, minute, second, fraction, half, zone, offset = match.groups()
     # A zone's name does not tell its offset, which matters only if the name changes.
     if not (first["offset"] if offset else zone == first["zone"] and not first["offset"]):
         raise InputError(
@@ -105,7 +106,7 @@ def nanoseconds(cell: str, first: re.Match[str], order: DateOrder, leading_unit:
     if leading_unit == "min" and not (day or second or half):
         seconds = 60 * int(hour) + int(minute)
     else:
-        seconds = _minute_start(day, hour, minute, half, offset, order) + int(second or 0)
+        seconds = _minute_start(day, hour, minute, half, offset, order) + int(second or 0) + 86400 * int(days or 0)
     return seconds * NANOSECONDS["s"] + (int(fraction[:9].ljust(9, "0")) if fraction else 0)
 
 
@@ -115,9 +116,11 @@ def _minute_start(day: str, hour: str, minute: str, half: str, offset: str, orde
     if hours > (23 if is_pm else 12 if half else 24 if day else hours):
         raise InputError("has no such hour; correct it")
     minutes = 60 * (hours % 12 + 12 * is_pm if half else hours) + int(minute or 0)
-    if offset:
-        minutes -= 60 * int(offset[:3]) + int(offset[0] + (offset[3:].lstrip(":") or "0"))
-    return 60 * minutes + (86400 * _days_since_1970(day, order) if day else 0)
+    return 60 * minutes - offset_seconds(offset) + (86400 * _days_since_1970(day, order) if day else 0)
+
+
+def offset_seconds(offset: str | None) -> int:
+    return 3600 * int(offset[:3]) + 60 * int(offset[0] + (offset[3:].lstrip(":") or "0")) if offset else 0
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from netsim.common.encoding import decode_stream
 from netsim.errors import InputError
-from netsim.traces.files import open_bytes
+from netsim.traces.files import open_bytes, use_pandas
 
 MAX_LINE_LENGTH = 100_000
 SAMPLE_LINES = 200
@@ -22,8 +22,8 @@ _CELL_CLOSED = re.compile(r'(?:[^"]|"")*+" *(?:$|[,;\t|])')
 _NFDUMP_SUMMARY = re.compile(r"Summary(: total flows.*)?")
 _COMPACT_DATE = re.compile(r"\b((?:19|20)\d\d)([01]\d)([0-3]\d)[T _-]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _NO_TABLES = {
-    r'\A\s*(\{|\[\s*([\[{"]|[\d.]+\s*,))': "is JSON, not a table; export the columns that you need as CSV",
-    r"(?i)\A\s*<(\?xml|!doctype|html)": "is XML or a web page, not a table; export or download the data as CSV",
+    r'\A\s*(\{|\[\s*([\[{"]|[\d.]+\s*,))': f"is JSON, not a table; export it as CSV, {use_pandas('read_json')}",
+    r"(?i)\A\s*<(\?xml|!doctype|html)": f"is XML or a web page; export it as CSV, {use_pandas('read_xml')}",
     r"\[ *ID\] +Interval|^\d{14}(\.\d+)?,[\d.]+,\d+,[\d.]+,\d+,": "is iperf's report, not a trace; capture the test",
     r"^(\d+ bytes|Reply) from ": "is ping's output, with no times of arrival; run ping -D, or capture the packets",
 }

@@ -20,7 +20,7 @@ _NUMBERS = {
 }
 _TO_PLAIN = {mark: str.maketrans(mark, ".", grouping + _SPACERS) for mark, grouping in (".,", ",.")}
 _QUANTITY = re.compile(rf"(\d[\d.,]{{0,30}})\s*({'|'.join(UNITS)})(?![^\W\d])\s*", re.IGNORECASE)
-QUANTITIES = re.compile(f"(?:{_QUANTITY.pattern})+", re.IGNORECASE)
+QUANTITIES = re.compile(f"-?(?:{_QUANTITY.pattern})+", re.IGNORECASE)
 # A number, and a unit of traffic such as %, kB, Mb/s, pps or calls/h.
 _AMOUNT = re.compile(rf"(.*?\d)\s*(%|(?<=\s)[kKMGT]?i?B|(?i:[a-z]* ?(?:(?:/ ?|per )(?:{'|'.join(UNITS)})|[bp]ps)))")
 
@@ -68,4 +68,4 @@ def nanoseconds(cell: str, mark: DecimalMark, unit: int) -> int:
     if not QUANTITIES.fullmatch(cell):
         raise InputError(f"is not a time; write a number such as 0{mark}02")
     parts = _QUANTITY.findall(cell.casefold())
-    return sum(nanoseconds(digits, mark, NANOSECONDS[UNITS[word]]) for digits, word in parts)
+    return (-1 if cell[0] == "-" else 1) * sum(nanoseconds(n, mark, NANOSECONDS[UNITS[word]]) for n, word in parts)

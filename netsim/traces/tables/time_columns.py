@@ -1,6 +1,7 @@
 """The column that says when each row happened: finding it, reading it, and checking its unit."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from netsim.traces.options import NANOSECONDS, TIMESTAMP_UNITS, UnclearError
 from netsim.traces.tables.columns import Column
 from netsim.traces.tables.dates import unknown_word
 from netsim.traces.tables.headings import Role, unknown_unit
-from netsim.traces.tables.text_table import TextTable
+from netsim.traces.tables.table import Table
 
 _MAX_PORTS = 512
 _SMALL_UNIT = re.compile(r"(\bin |[(\[_]|units? ?[:=] ?)([mnuµ]s|(milli|micro|nano)seconds)\b", re.IGNORECASE)
@@ -18,20 +19,20 @@ _TWO_NUMBERS = re.compile(r"\d+:\d\d([.,]\d+)?")
 _HOUR, _DAY = NANOSECONDS["h"], NANOSECONDS["d"]
 
 
-def find_time_column(table: TextTable) -> Column | None:
+def find_time_column(table: Table) -> Column | None:
     """The column of times or slot numbers in a table with a row for each stretch of time."""
     if (wanted := table.options.time) is not None:
         return None if table.is_none(wanted) else table.named("time", wanted)
     found = [c for c in table.values if c.role in (Role.TIME, Role.SLOT) or c.form != "number"]
     found = [column for column in found if column.role not in (Role.DURATION, Role.GAP) or column.form == "datetime"]
     found += [column for column in table.columns if column.form == "date" and len(set(column.sample)) > 1]
-    for first in table.values[:1] if len(table.values) > 1 else []:
+    for first in table.values[:1] if len(table.values) > 1 and isinstance(table.source, Path) else []:
         if first.role is Role.UNKNOWN and (beat(first.outline) if first.is_whole else not lacks_trend(first.outline)):
             found.append(first)
-    return found[0] if found else None
+    return next((column for column in found if column not in table.series), None)
 
 
-def read_times(table: TextTable, column: Column, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
+def read_times(table: Table, column: Column, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
     """In nanoseconds. Times of day gain a day at each midnight, if that puts them roughly in order."""
     times = read_as_written(table, column, unit, leading_unit)
     if column.form != "clock" or not np.any(np.diff(times) < -_DAY // 2):
@@ -39,11 +40,11 @@ def read_times(table: TextTable, column: Column, unit: str, leading_unit: str | 
     continued = np.unwrap(times, period=_DAY).astype(np.int64)
     in_order = np.all(np.diff(continued) > -_HOUR)
     reading = "pass midnight" if in_order else "be of one day, out of order"
-    warn(f"{table.path}: the times of day have no dates; took them to {reading}")
+    warn(f"{table.source}: the times of day have no dates; took them to {reading}")
     return continued if in_order else times
 
 
-def read_as_written(table: TextTable, column: Column, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
+def read_as_written(table: Table, column: Column, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
     """In nanoseconds, with no guess about midnight."""
     times = column.nanoseconds(unit, leading_unit)
     if column.form == "number":
@@ -52,7 +53,7 @@ def read_as_written(table: TextTable, column: Column, unit: str, leading_unit: s
     return times
 
 
-def _with_dates(table: TextTable, column: Column, times: NDArray[np.int64]) -> NDArray[np.int64]:
+def _with_dates(table: Table, column: Column, times: NDArray[np.int64]) -> NDArray[np.int64]:
     """Adds the dates to numbers that start again on each date, such as the hours of the day."""
     dates = [other for other in table.columns if other.form == "date"]
     if len(dates) != 1 or times.min() < 0 or times.max() > _DAY:
@@ -78,7 +79,7 @@ def _run_on(date: Column, times: NDArray[np.int64]) -> bool:
     return bool(np.all(steps >= 0))
 
 
-def _check_twelve_hour_clock(table: TextTable, column: Column, times: NDArray[np.int64]) -> None:
+def _check_twelve_hour_clock(table: Table, column: Column, times: NDArray[np.int64]) -> None:
     """Without AM and PM, 12:59 would come twelve hours after the 1:00 that follows it."""
     first = column.first_time
     if not first or first["half"] or first["offset"]:
@@ -88,12 +89,12 @@ def _check_twelve_hour_clock(table: TextTable, column: Column, times: NDArray[np
     if word and could_be_twelve:
         raise column.refusal(0, f"ends in {word!r}, which may mean AM or PM; export the times on a 24-hour clock")
     if word:
-        warn(f"{table.path}: took the {word!r} after each time in column {column} for the name of a time zone")
+        warn(f"{table.source}: took the {word!r} after each time in column {column} for the name of a time zone")
     turns_back = (hours[:-1] == 12) & (np.diff(times // _HOUR) < 0) & (np.diff(times) < -6 * _HOUR)
     if could_be_twelve and turns_back.any():
         row = int(turns_back.argmax())
         warn(
-            f"{table.path}: {describe_step(column, row, row + 1)}, as a 12-hour clock would, but has no AM or PM; "
+            f"{table.source}: {describe_step(column, row, row + 1)}, as a 12-hour clock would, but has no AM or PM; "
             "read it as a 24-hour clock, so if that is wrong, export the times on one"
         )
 
@@ -107,7 +108,7 @@ def from_gaps(column: Column, gaps: NDArray[np.int64]) -> NDArray[np.int64]:
     return gaps.cumsum()
 
 
-def check_unit_is_clear(table: TextTable, column: Column, remedy: str = "") -> None:
+def check_unit_is_clear(table: Table, column: Column, remedy: str = "") -> None:
     """Refuses times that may not be in the unit that they seem to have."""
     check_clock_is_clear(column, "unit")
     if not column.unit:
@@ -130,11 +131,9 @@ def check_clock_is_clear(column: Column, option: str) -> None:
         raise UnclearError(cause, option, "h", "min", remedy="for the unit of its first number, ")
 
 
-def warn_of_unknown_unit(table: TextTable, column: Column, option: str) -> None:
+def warn_of_unknown_unit(table: Table, column: Column, option: str) -> None:
     if not column.unit and (word := unknown_unit(column.heading)):
-        warn(
-            f"{table.path}: {word!r} in the heading of column {column} is not a known unit; if it is one, set {option}"
-        )
+        warn(f"{table.source}: {word!r} in the heading of column {column} is not a known unit; if it is, set {option}")
 
 
 def check_not_days(column: Column) -> None:
@@ -155,7 +154,7 @@ def epoch_unit(column: Column) -> str | None:
 
 
 def describe_step(column: Column, before: int, after: int) -> str:
-    return f"line {column.lines[after]}: column {column} goes from {column.cells[before]!r} to {column.cells[after]!r}"
+    return f"{column.place(after)}: column {column} goes from {column.cells[before]!r} to {column.cells[after]!r}"
 
 
 def lacks_trend(values: NDArray[np.int64] | NDArray[np.float64]) -> bool:
