@@ -89,7 +89,7 @@ def _with_plain_type(column: "pd.Series[Any]") -> "pd.Series[Any]":
         column = column.astype(object)
     column = column.infer_objects()
     if isinstance(column.dtype, pd.PeriodDtype):
-        return column.dt.start_time
+        return pd.Series(column.dt.start_time)
     return column if column.dtype.kind in "iufmM" else column.astype(object).map(str).where(column.notna(), "")
 
 

@@ -231,7 +231,7 @@ def levels(value: Any) -> float | WithUnit | list[float | WithUnit] | Source:
     if isinstance(value, list) and not _is_table(value):
         return listing(read, limits.POINTS, "levels", "")(value)
     is_file = isinstance(value, str) and not _LIKE_A_QUANTITY.fullmatch(value.strip())
-    if is_file or isinstance(value, dict | PathLike | list) or getattr(value, "ndim", 0):
+    if is_file or isinstance(value, dict | PathLike | list) or hasattr(value, "ndim"):
         return source(value, 'a rate, a share, a list of them, or a table such as { file = "week.csv" }')
     return read(value)
 

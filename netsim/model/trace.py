@@ -136,7 +136,7 @@ class Trace:
         return hashlib.sha256(f"{self.slots} ".encode() + counts).hexdigest()
 
     def check_replayable(self) -> None:
-        """Refuses a trace that the packet engine could not hold in memory."""
+        """Refuses a trace that the engines could not hold in memory."""
         self._check_length()
         if (peak := int(self.busy_counts.max())) > MAX_REPLAY_COUNT:
             start = describe_span(self.slot * int(self.busy_slots[self.busy_counts.argmax()]))

@@ -84,7 +84,7 @@ def read_levels(source: Path | Data, options: TableOptions = NO_OPTIONS) -> Leve
 
 def _durations(times: NDArray[np.int64]) -> NDArray[np.float64]:
     steps = np.diff(times)
-    return np.append(steps, np.median(steps)) / _SECOND
+    return np.append(steps / _SECOND, np.median(steps) / _SECOND)
 
 
 def _check_unit(column: Column, unit: str) -> None:
@@ -123,4 +123,4 @@ def _one_row_for_each_time(
     disagree = repeats & (np.diff(values[order]) != 0) & known[order[:-1]]
     if disagree.any() and (3 * repeats.sum() >= len(times) or np.abs(np.diff(order)[disagree]).max() > 1):
         raise missing_rows.repeated_time(table, time, times, *order[disagree.argmax() :][:2])
-    return order[np.append(~repeats, True)]
+    return np.append(order[:-1][~repeats], order[-1])

@@ -122,7 +122,7 @@ def _check_sense(column: Column, rates: NDArray[np.float64]) -> None:
         still = "never rises" if column.options.kind == "counter" else "is 0 throughout"
         raise InputError(f"column {column} {still}; give at least one step a rate above 0")
     rises = np.diff(rates)
-    if column.options.kind or column.role is Role.RATE or np.sum(rises > 0) < max(2, 20 * np.sum(rises < 0)):
+    if column.options.kind or column.role is Role.RATE or sum(rises > 0) < max(2, 20 * sum(rises < 0)):
         return
     if rates[0] > 2 * rises.clip(0).sum() or (len(rates) >= 7 and np.ptp(rises) > rises.max() / 100):
         cause = f"column {column} {'almost ' * bool(rises.min() < 0)}only ever rises, as a running total does"

@@ -166,7 +166,7 @@ class Column:
         for row in np.flatnonzero(values) if unit and not stated else ():
             if self.cells[row][-1].isdigit():
                 if unit != "%" or values[row] > 1:
-                    raise self.refusal(row, "has no unit, but other cells have one; add it")
+                    raise self.refusal(int(row), "has no unit, but other cells have one; add it")
                 values[row] *= 100
         return values, unit
 
