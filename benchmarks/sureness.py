@@ -11,7 +11,7 @@ from scipy import stats
 from netsim.results.diagnostics import FALSE_ALARMS, Outcome, findings
 from netsim.results.drift import drift_in
 from netsim.results.precision import Goal
-from netsim.results.summary import Sums, estimate_at, summarise
+from netsim.results.summary import estimate_at, summarise
 from netsim.scenario.building import Point, build_scenario
 from netsim.simulation.replication import simulate
 from netsim.simulation.tally import Tally
@@ -87,7 +87,7 @@ def precision_coverage(point: Point, pool: list[Tally], precisions: list[float])
         print(f"precision {precision}: {np.mean(counts):.0f} replications, and {np.mean(covered):.1%} cover Erlang B")
 
 
-def coverage(title: str, column: str, pool: list[Sums], truth: float, baseline: list[Sums] | None = None) -> None:
+def coverage(title: str, column: str, pool: known.Pool, truth: float, baseline: known.Pool | None = None) -> None:
     for replications in (3, 5, 20):
         found = known.intervals(column, pool, replications, STUDIES, baseline)
         value, low, high = np.median(found, axis=1)

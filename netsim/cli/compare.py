@@ -25,7 +25,7 @@ def compare(
     from netsim.results.comparison import label_of
     from netsim.results.highlights import leading_columns, yardstick_remark
     from netsim.results.metrics import COMPARED
-    from netsim.results.queries import Questions
+    from netsim.results.queries import Questions, outcome_columns
     from netsim.study.folder import ResultFolder
 
     results = ResultFolder(folder)
@@ -35,7 +35,7 @@ def compare(
         show_json([comparison.row for comparison in questions.compare(key, baseline, asked)])
         return
     main, *leading = leading_columns(points)
-    leading = [name for name in leading if questions.can_pair(name)]
+    leading = [name for name in [*leading, *outcome_columns(points)] if questions.can_pair(name)]
     comparisons = questions.compare(key, baseline, [*asked, *leading])
     differing = [name for name in [*leading, *COMPARED] if any(_differs(found, name) for found in comparisons)]
     # Every verdict speaks of these, also where their difference is not clear.
@@ -61,7 +61,7 @@ def _is_clear(difference: "Estimate") -> bool:
 
 
 def _cell(found: "Comparison", name: str) -> str:
-    """A margin, unless the interval is lopsided."""
+    """Format a difference with its margin, or with both ends if the interval is lopsided."""
     value, low, high = difference = found.differences[name]
 
     def signed(number: float, digits: int) -> str:

@@ -18,11 +18,11 @@ class Comparison(NamedTuple):
 
     @classmethod
     def of(cls, point: PointResult, baseline: PointResult, columns: Sequence[str]) -> "Comparison":
-        """Over the replications that both points have."""
-        from netsim.results.intervals import difference  # loads SciPy
+        """Compare two points over the replications that both have."""
+        from netsim.results.intervals import PointSums, difference  # loads SciPy
 
         shared = min(len(point.replications), len(baseline.replications))
-        ours, theirs = point.replications[:shared], baseline.replications[:shared]
+        ours, theirs = (PointSums(it.replications[:shared], it.episodes, it.long_run) for it in (point, baseline))
         return cls(point, baseline, {name: difference(metric_named(name), ours, theirs) for name in columns})
 
     @property
@@ -34,18 +34,18 @@ class Comparison(NamedTuple):
 
 
 def value_of(point: PointResult, key: str) -> Any:
-    """Swept, or set by a case. None if the point has no use for the key."""
+    """Return the value that a sweep or a case gives a key, or None if the point has no use for the key."""
     swept = point.values.get(key)
     return point.settings.get(key) if swept is None else swept
 
 
 def label_of(point: PointResult, key: str) -> str:
-    """It tells a swept value better than the number does, since "2%" or "1 Mbit/s" moves with other keys."""
+    """Return a key's value as it was typed. The number behind "2%" or "1 Mbit/s" moves with other keys."""
     return label(value_of(point, key)) if point.values.get(key) is None else point.labels[key]
 
 
 def first_namesake(points: Sequence[PointResult]) -> PointResult | None:
-    """A point that has the same labels as a different one. Earlier releases labelled two files by one name."""
+    """Find a point with the same labels as a different one. Earlier releases labelled two files by one name."""
     seen: dict[str, str] = {}
     for point in points:
         identity = repr((point.network, point.columns))
@@ -57,7 +57,7 @@ def first_namesake(points: Sequence[PointResult]) -> PointResult | None:
 def pair_up(
     points: Sequence[PointResult], key: str, is_baseline: Callable[[PointResult], bool]
 ) -> tuple[list[tuple[PointResult, PointResult]], list[PointResult]]:
-    """Each point with its baseline, and then the points that several different baselines would suit."""
+    """Return each point with its baseline, and then the points that several different baselines would suit."""
     shared = [
         name
         for name in points[0].values
@@ -102,10 +102,10 @@ def _is_alike(point: PointResult, baseline: PointResult, key: str) -> bool:
 
 
 def _one_ignores_a_key(point: PointResult, baseline: PointResult) -> bool:
-    """Of the network. That would explain why two networks that behave alike are not recorded as the same."""
+    """Tell whether only one point uses some key of the network, so that alike networks are recorded as different."""
     return any(not name.startswith(CONTROLLER) for name in point.settings.keys() ^ baseline.settings.keys())
 
 
 def _has(point: PointResult, key: str) -> bool:
-    """A setting of None counts: no buffer differs from a buffer."""
+    """Tell whether a point uses a key. A setting of None counts, since no buffer differs from a buffer."""
     return key in point.settings or point.values.get(key) is not None

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from scipy import special
-
-from netsim.controllers.declaration import undecided_warning
+from netsim.controllers.declaration import DELTA, DISPERSION, undecided_warning
 from netsim.results.drift import drift_in
+from netsim.results.episodes import ENOUGH_EPISODES
 from netsim.results.highlights import where
+from netsim.results.intervals import PointSums, Ratio, least_share
+from netsim.results.metrics import METRICS, metric_named
 from netsim.results.points import PointResult
 from netsim.results.precision import least_precise
 from netsim.results.summary import counted_time
@@ -22,8 +23,7 @@ LEAST_ARRIVALS = 100  # in a replication; fewer have no early and late part to c
 LEAST_GROWTH = 20  # requests; a short queue changes by less all the time
 SATURATED = 0.9  # of the controller's time; where requests give up, they never ask for much more than all of it
 
-RARE = 0.05  # an interval on blocking that reaches above this claims little, and holds
-ENOUGH_EPISODES = 10
+RARE = 0.02  # as a share of the arrivals
 ADVISED_EPISODES = 30  # so that following the advice is enough though the count is rough
 BURSTY = 3.0  # blocks that come together
 
@@ -38,8 +38,9 @@ Flows = list[tuple[Outcome, FlowSetup]]
 
 
 def findings(outcomes: list[Outcome]) -> Iterator[str]:
-    """What the reader of these results must know."""
+    """Yield the warnings that the reader of these results needs."""
     flows = [(outcome, outcome.point.setup) for outcome in outcomes if isinstance(outcome.point.setup, FlowSetup)]
+    yield from _broken_promises(outcomes)
     yield from _undecided(outcomes)
     yield from _swamped(flows)
     yield from _long_waits(flows)
@@ -63,25 +64,28 @@ def _undecided(outcomes: list[Outcome]) -> Iterator[str]:
 
 
 def _demand(outcome: Outcome, setup: FlowSetup) -> float:
-    """The share of the controller's time that requests ask for. One that measures between them keeps none waiting."""
+    """Return the share of the controller's time that requests ask for. Measuring between them does not count."""
     columns = outcome.result.columns
-    demand = setup.workload.arrival_rate * min(setup.slot * columns["slots"], columns["wait"])
+    attempts = columns["arrivals"] / (columns["arrivals"] - columns["retries"] or 1)  # of each flow
+    demand = attempts * setup.workload.arrival_rate * min(setup.slot * columns["slots"], columns["wait"])
     return 0.0 if math.isnan(demand) else float(demand)
 
 
+def _is_saturated(outcome: Outcome, setup: FlowSetup) -> bool:
+    return _demand(outcome, setup) >= (SATURATED if outcome.result.columns["abandoned"] else 1)
+
+
 def _swamped(flows: Flows) -> Iterator[str]:
-    swamped, most = [], 0.0
-    for outcome, setup in flows:
-        demand, columns = _demand(outcome, setup), outcome.result.columns
-        if columns["dropped"] or demand >= (SATURATED if columns["abandoned"] else 1):
-            swamped.append(outcome)
-            most = max(most, demand)
-    if not swamped:
+    found = [(each, setup) for each, setup in flows if each.result.columns["dropped"] or _is_saturated(each, setup)]
+    if not found:
         return
+    swamped, most = [outcome for outcome, _ in found], max(_demand(*each) for each in found)
     losses = {"dropped": "arrivals were dropped at max_queue", "abandoned": "requests gave up waiting"}
     lost = "".join(f", and {count:,} {text}" for name, text in losses.items() if (count := _total(swamped, name)))
+    growth = next(filter(None, (_growing_queue(*each) for each in found)), "")
     yield (
         f"{_where(swamped)}the controller cannot keep up: its measurements ask for up to {most:.0%} of its time{lost}. "
+        f"{growth}"
         "A cheaper criterion, a larger tolerance or fewer arrivals would help"
     )
 
@@ -98,16 +102,16 @@ def _long_waits(flows: Flows) -> Iterator[str]:
 
 
 def _unsettled(flows: Flows) -> Iterator[str]:
-    # The figures of a profile or a replay are meant to change.
+    # The figures of a cycle are meant to change. Where the controller cannot keep up, more warm-up is no cure.
     steady = [
         (outcome, setup)
         for outcome, setup in flows
-        if not (setup.workload.profile or setup.workload.replay)
+        if not (setup.cycle or _is_saturated(outcome, setup))
         and outcome.result.columns["arrivals"] >= LEAST_ARRIVALS * len(outcome.tallies)
     ]
     found, signs, warmup, filling = [], [], 0.0, False
     for outcome, setup in steady:
-        if unsettled := _growing_queue(outcome, setup) or _drifting(outcome, setup, FALSE_ALARMS / len(steady)):
+        if unsettled := _drifting(outcome, setup, FALSE_ALARMS / len(steady)):
             sign, more_time = unsettled
             found.append(outcome)
             signs.append(sign)
@@ -122,21 +126,20 @@ def _unsettled(flows: Flows) -> Iterator[str]:
         )
 
 
-def _growing_queue(outcome: Outcome, setup: FlowSetup) -> tuple[str, float] | None:
-    """What shows it, and how much more warm-up it needs."""
+def _growing_queue(outcome: Outcome, setup: FlowSetup) -> str:
+    """Return a sentence about a queue of requests that grows throughout a replication, or nothing."""
     start = fmean(tally.queue_start for tally in outcome.tallies)
     end = fmean(tally.queue_end for tally in outcome.tallies)
-    # Requests that give up leave the queue, so it holds at most those that arrive within their patience.
-    patience = sum(flow_class.share * flow_class.patience for flow_class in setup.classes if flow_class.share)
-    longest = min(setup.max_queue, setup.workload.arrival_rate * patience)
-    if _demand(outcome, setup) < 1 or end - start < max(LEAST_GROWTH, start / 4) or start >= longest:
-        return None
-    time_to_fill = fmean(map(counted_time, outcome.tallies)) * (longest - start) / (end - start)
-    return f"the queue of requests is still growing, from {start:,.0f} to {end:,.0f} in a replication", 2 * time_to_fill
+    if not _is_saturated(outcome, setup) or end - start < max(LEAST_GROWTH, start / 4):
+        return ""
+    return (
+        f"The queue of requests grows from {start:,.0f} to {end:,.0f} in a replication, so the figures depend on the "
+        "run's length. "
+    )
 
 
 def _drifting(outcome: Outcome, setup: FlowSetup, false_alarms: float) -> tuple[str, float] | None:
-    """What shows it, and how much more warm-up it needs."""
+    """Return the sign of a drift, and how much more warm-up it needs."""
     drift = drift_in(setup, outcome.tallies, false_alarms)
     if drift is None:
         return None
@@ -145,51 +148,57 @@ def _drifting(outcome: Outcome, setup: FlowSetup, false_alarms: float) -> tuple[
 
 
 def _few_episodes(flows: Flows) -> Iterator[str]:
-    """Rare blocks come in bursts. Replications that happen to miss the long bursts agree with each other, and so give
-    an interval that is both too low and too narrow. Blocks that come singly are as good as independent trials.
-    """
-    short = [(outcome, count) for outcome, setup in flows if (count := _scarce_episodes(outcome, setup)) is not None]
+    """Warn where rare blocks come in bursts and few bursts were seen, so that the figure itself is rough."""
+    short = [(outcome, *scarce) for outcome, _ in flows if (scarce := _scarcest_blocking(outcome.result))]
     if not short:
         return
-    (first, episodes), fewest = short[0], min(count for _, count in short)
+    (first, episodes, column), fewest = short[0], min(count for _, count, _ in short)
     longer = f"{'about' if fewest >= 1 else 'at least'} {_rounded_up(ADVISED_EPISODES / max(fewest, 1))} times longer"
     key = "run.duration" if first.point.settings.run.duration else "run.arrivals"
     yield (
-        f"{_where([outcome for outcome, _ in short])}blocking is rare and comes in bursts, and its interval rests on "
-        f"too few separate episodes ({math.floor(episodes)}), so it may be too low; run {longer}, "
-        f"by raising {key} or run.replications"
+        f"{_where([outcome for outcome, *_ in short])}{column} is rare and comes in bursts, and the run met too few "
+        f"separate episodes of it (about {math.ceil(episodes)}), so go by its interval and not by its value; "
+        f"run {longer}, by raising {key} or run.replications"
     )
 
 
-def _scarce_episodes(outcome: Outcome, setup: FlowSetup) -> float | None:
-    """The number of separate episodes of blocking, if there are too few."""
-    columns, time = outcome.result.columns, sum(map(counted_time, outcome.tallies))
-    # A replay's interval is about those very arrivals.
-    if not columns["blocking_high"] < RARE or setup.workload.replay or not time:
-        return None
-    blocked, squares = columns["blocked"], sum(tally.squares["blocked"] for tally in outcome.tallies)
-    # Episodes of unequal size are worth fewer equal ones, by Kish's formula.
-    episodes, burst_seen = (blocked**2 / squares, squares / blocked) if blocked else (0.0, 0.0)
-    if episodes >= ENOUGH_EPISODES:
-        return None
-    outlooks = _outlooks(setup, outcome.tallies, time)
-    within_reach = [burst for blocking, burst in outlooks if blocking * columns["arrivals"] >= 1]
-    return episodes if max([burst_seen, *within_reach]) >= BURSTY else None
+def _scarcest_blocking(point: PointResult) -> tuple[float, str] | None:
+    """Return the number of episodes and the column, for the whole or else for a class whose episodes are too few."""
+    sums = PointSums(point.replications, point.episodes)
+    for column in ["blocking", *point.class_columns]:
+        ratio = Ratio.of(metric_named(column), sums)
+        if ratio.episodes and ratio.episodes.unseen >= BURSTY and 0 < ratio.value < RARE:
+            # Short bursts that were seen say nothing of the long ones that theory expects.
+            episodes = sum(ratio.totals) / math.sqrt(ratio.episodes.seen * ratio.episodes.unseen)
+            if episodes < ENOUGH_EPISODES:
+                return episodes, column
+    return None
 
 
-def _outlooks(setup: FlowSetup, tallies: list[Tally], time: float) -> Iterator[tuple[float, float]]:
-    """The blocking and the size of a burst that the mean loads suggest, since a run may have missed every long burst.
+def _broken_promises(outcomes: list[Outcome]) -> Iterator[str]:
+    broken = [outcome for outcome in outcomes if _is_clearly_over_delta(outcome)]
+    if not broken:
+        return
+    point, _, result = broken[0]
+    remedy = f"a lower {DELTA.name}"
+    if DISPERSION.name not in point.unused:
+        remedy = f"a higher {DISPERSION.name} if the counts are bursty, or else {remedy}"
+    yield (
+        f"{_where(broken)}{point.policy} is wrong in {100 * result.columns['wrong_share']:.3g}% of its decisions, "
+        f"clearly more often than its δ of {100 * point.delta:.3g}%, so its assumptions do not hold here; try {remedy}"
+    )
 
-    The load is taken as normal. Once slices that run at a share ρ of their limit are full, a geometric number of
-    flows is blocked before they clear, whose weighted mean is (1 + ρ) / (1 − ρ).
-    """
-    loads = [sum(tally.slices[k].carried for tally in tallies) / time for k in range(len(setup.slices))]
-    largest = float(max(flow_class.rate for flow_class in setup.classes))
-    for allowed in {flow_class.problem.allowed for flow_class in setup.classes}:
-        load, limit = sum(loads[k] for k in allowed), sum(float(setup.slices[k].limit) for k in allowed)
-        if load:
-            spare, busy = limit - len(allowed) * largest - load, min(load / limit, 0.99)
-            yield float(special.ndtr(-spare / math.sqrt(load * largest))), (1 + busy) / (1 - busy)
+
+def _is_clearly_over_delta(outcome: Outcome) -> bool:
+    point, _, result = outcome
+    controller, settings = point.setup.controller, point.settings
+    # A user's own way to decide is told δ, but is held to it only where the scenario sets it.
+    is_bound = controller.is_reliable or not settings.inputs.user_code or settings.has(DELTA)
+    if not (DELTA in controller.keys and is_bound and result.columns["wrong_share"] > point.delta):
+        return False
+    # One or two replications give no useful interval, but many separate episodes are evidence enough.
+    wrong = Ratio.of(METRICS["wrong_share"], PointSums(result.replications, result.episodes))
+    return bool(result.columns["wrong_share_low"] > point.delta or least_share(wrong, FALSE_ALARMS / 10) > point.delta)
 
 
 def _imprecise(outcomes: list[Outcome]) -> Iterator[str]:
@@ -225,7 +234,7 @@ def _where(outcomes: list[Outcome]) -> str:
 
 
 def _rounded_up(number: float) -> int:
-    """To two digits.
+    """Round up to two digits.
 
     >>> _rounded_up(2.1), _rounded_up(1234.0)
     (3, 1300)

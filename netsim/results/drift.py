@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from scipy import special
 
-from netsim.results.intervals import Ratio, student, variance_of_difference
+from netsim.results.intervals import PointSums, Ratio, student, variance_of_difference
 from netsim.results.metrics import METRICS, Statistic
 from netsim.results.summary import span_sums, total_capacity
 from netsim.simulation.setup import FlowSetup
@@ -27,7 +27,7 @@ class Drift(NamedTuple):
 
 
 def drift_in(setup: FlowSetup, tallies: list[Tally], false_alarms: float) -> Drift | None:
-    """`false_alarms` is the most that the chance of finding one in a settled run may be."""
+    """Find a column that drifts. In a settled run, the chance of finding one is at most `false_alarms`."""
     tail = false_alarms / (2 * len(WATCHED) * len(ENDS))
     for name, early, late in _contrasts(setup, tallies):
         margin = _load_margin(setup, early, late, tail) if name == "utilisation" else _margin(name, early, late, tail)
@@ -39,14 +39,15 @@ def drift_in(setup: FlowSetup, tallies: list[Tally], false_alarms: float) -> Dri
 def _contrasts(setup: FlowSetup, tallies: list[Tally]) -> Iterator[tuple[str, Ratio, Ratio]]:
     for spans in ENDS:
         early, late = (
-            [span_sums(setup, tally.spans[end]) for tally in tallies] for end in (slice(spans), slice(-spans, None))
+            PointSums([span_sums(setup, tally.spans[end]) for tally in tallies])
+            for end in (slice(spans), slice(-spans, None))
         )
         for name in WATCHED:
             yield name, Ratio.of(METRICS[name], early), Ratio.of(METRICS[name], late)
 
 
 def _margin(name: str, early: Ratio, late: Ratio, tail: float) -> float:
-    """Student's, from the spread between replications. A few of them can agree by luck, so that has a floor."""
+    """Return Student's margin on late − early. A few replications can agree by luck, so it has a floor."""
     variance = variance_of_difference(late, early)
     if math.isnan(variance):
         return math.inf
@@ -65,7 +66,7 @@ def _load_margin(setup: FlowSetup, early: Ratio, late: Ratio, tail: float) -> fl
     largest = float(max(flow_class.rate for flow_class in setup.classes)) / capacity  # one flow's utilisation
     variance = 0.0
     for ratio in (early, late):
-        time = sum(ratio.counts) / capacity
+        time = math.fsum(ratio.counts) / capacity
         if not time:
             return math.inf
         independent_looks = max(replications, time / (2 * _memory_of_load(setup)))
@@ -78,7 +79,7 @@ def _load_margin(setup: FlowSetup, early: Ratio, late: Ratio, tail: float) -> fl
 
 
 def _memory_of_load(setup: FlowSetup) -> float:
-    """At least the time for which a load stays correlated. With long-tailed durations that may be all of a run."""
+    """Return a bound on the time for which a load stays correlated. With long-tailed durations there is none."""
     if setup.workload.duration_distribution.is_heavy_tailed:
         return math.inf
     return max(flow_class.mean_duration for flow_class in setup.classes)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 ENDS = ("_low", "_high")
 CLASS_PREFIX = "blocking."
+NOTE_PREFIX = "note."
 
 
 class Estimate(NamedTuple):
@@ -66,6 +67,7 @@ class Metric:
     trials: str = ""  # the sum that counts a share's chances to occur, if `over` does not
     loads: str = ""  # for the highest share: the sum that tells how full the network was in each step
     class_name: str | None = None  # if it is about one class
+    note: str | None = None  # if it is what a user's controller noted under this name
     label: str = ""  # for an axis; by default its name
     unit: str = ""  # where the scenario has no unit of its own
     unit_key: str = ""  # the entry of a point's `units` that gives the scenario's unit
@@ -86,9 +88,18 @@ class Metric:
 
     @property
     def sums(self) -> list[str]:
-        """The names of all that it is made from."""
+        """The names of the sums that it is made from."""
         names = self.total, self.over, self.trials, self.loads
         return [] if self.statistic is Statistic.DERIVED else [name for name in names if name]
+
+    @property
+    def part(self) -> str | None:
+        """The entry that it reads, if its sums have one for every class or note."""
+        return self.note if self.class_name is None else self.class_name
+
+    @property
+    def can_be_negative(self) -> bool:
+        return self.note is not None
 
     @property
     def has_interval(self) -> bool:
@@ -99,15 +110,16 @@ class Metric:
         return self.is_percentage or self.statistic is Statistic.SHARE
 
     def columns(self, table: str = "summary") -> list[str]:
-        """A single replication has no intervals, and the smaller tables have them only for shares."""
-        plain = table == "replications" or (table != "summary" and self.statistic is Statistic.MEAN)
+        """Return its columns in a table. A single replication has no intervals, and a slice has them for shares."""
+        plain = table == "replications" or (table == "slices" and self.statistic is Statistic.MEAN)
         return with_ends(self.name) if self.has_interval and not plain else [self.name]
 
 
 _DECLARATIONS = (
     Metric(
         "arrivals",
-        "The flows that asked to be admitted, without other tenants' flows. Each is either admitted or blocked.",
+        "The flows that asked to be admitted, with their retries and without other tenants' flows. Each is admitted or "
+        "blocked.",
         tables=("classes", "over_time"),
         is_effort=True,
     ),
@@ -224,6 +236,7 @@ _DECLARATIONS = (
         Statistic.DERIVED,
         unit="share of arrivals",
         is_percentage=True,
+        tables=("classes",),
         printed_above=0,
         needs=Needs.FLOWS | Needs.FORMULA,
     ),
@@ -266,7 +279,8 @@ _DECLARATIONS = (
     Metric("replications", "The number of replications that the point has.", Statistic.DERIVED, is_effort=True),
     Metric(
         "lost_reward",
-        "The blocked arrivals' rewards as a share of all arrivals' rewards. With equal rewards it is the blocking.",
+        "The rewards of the flows that were unserved or cut, as a share of the rewards of all first attempts. With "
+        "equal rewards, and no cuts or retries, it is the blocking.",
         Statistic.SHARE,
         total="blocked_reward",
         over="offered_reward",
@@ -290,7 +304,8 @@ _DECLARATIONS = (
     ),
     Metric(
         "peak_blocking",
-        "The highest blocking among the steps of `over_time`, such as the busy hour's. It needs a profile or a replay.",
+        "The highest blocking among the steps of `over_time`, such as the busy hour's. It needs a profile, a "
+        "replay or a stepped condition.",
         Statistic.HIGHEST,
         total="step_blocked",
         over="step_arrivals",
@@ -321,35 +336,99 @@ _DECLARATIONS = (
         printed_above=0,
         needs=_WAITING | Needs.PATIENCE,
     ),
+    Metric(
+        "interruption",
+        "The flows that were cut or pre-empted, as a share of the flows that were admitted.",
+        Statistic.SHARE,
+        total="interrupted",
+        over="admitted",
+        unit="share of admitted flows",
+        is_percentage=True,
+        tables=("classes",),
+        verdicts=("cuts fewer flows", "cuts more flows"),
+        printed_above=0,
+        needs=Needs.CUTS,
+    ),
+    Metric(
+        "unserved",
+        "The share of first attempts that were never admitted, even after their retries. Without retries it is the "
+        "blocking.",
+        Statistic.SHARE,
+        total="unserved_flows",
+        over="first_attempts",
+        label="unserved flows",
+        unit="share of first attempts",
+        is_percentage=True,
+        tables=("classes",),
+        verdicts=("turns fewer flows away for good", "turns more flows away for good"),
+    ),
+    Metric("interrupted", "The flows that were cut at an overload, or pre-empted.", needs=Needs.CUTS),
+    Metric("retries", "The arrivals that had been blocked before, and tried again.", needs=Needs.RETRIES),
+    Metric(
+        "slots_p95",
+        "The 95th percentile of the slots that were measured for a decision, accurate to 2%.",
+        Statistic.DERIVED,
+        label="95th percentile of measurement cost",
+        unit="slots per decision",
+        needs=Needs.MEASURING,
+    ),
+    Metric(
+        "wait_p95",
+        "The 95th percentile of the time from an arrival to its decision, accurate to 2%.",
+        Statistic.DERIVED,
+        label="95th percentile of the wait",
+        unit="units of time",
+        unit_key="wait",
+        needs=Needs.FLOWS | _WAITING,
+    ),
+    Metric(
+        "dispersion",
+        'The value of `controller.dispersion` that is in effect, also where it is `"auto"`.',
+        Statistic.DERIVED,
+        unit="variance / mean",
+    ),
 )
 METRICS = {metric.name: metric for metric in _DECLARATIONS}
 
 
-def metric_named(column: str) -> Metric:
-    """The metric behind a column, behind an end of its interval, or behind `blocking.NAME`. Raises KeyError.
+# For each metric that a class has of its own: its sums by class, its meaning, and what `compare` says of it.
+_OF_CLASSES = {
+    "blocking": ("class_blocked", "class_arrivals", "arrivals of {} that were blocked", "blocks {}"),
+    "interruption": ("class_interrupted", "class_admitted", "admitted flows of {} that were cut", "cuts {}"),
+    "unserved": ("class_unserved", "class_first_attempts", "flows of {} that were never admitted", "turns {} away"),
+}
 
-    >>> metric_named("wait_high").label, metric_named("blocking.video").label
-    ('wait for a decision', 'blocking of video')
+
+def metric_named(column: str) -> Metric:
+    """Return the metric behind a column, an end of its interval, a class's column or a note. Raises KeyError.
+
+    >>> metric_named("wait_high").label, metric_named("blocking.video").label, metric_named("note.rounds_low").name
+    ('wait for a decision', 'blocking of video', 'note.rounds')
     """
-    if column.startswith(CLASS_PREFIX):
-        name = column.removeprefix(CLASS_PREFIX)
+    family, dot, name = column.partition(".")
+    if dot and family in _OF_CLASSES:
+        total, over, meaning, verdict = _OF_CLASSES[family]
         return replace(
-            METRICS["blocking"],
+            METRICS[family],
             name=column,
-            meaning=f"The share of the arrivals of {name} that were blocked.",
-            total="class_blocked",
-            over="class_arrivals",
+            meaning=f"The share of the {meaning.format(name)}.",
+            total=total,
+            over=over,
             class_name=name,
-            needs=Needs.FLOWS,
-            label=f"blocking of {name}",
-            verdicts=(f"blocks {name} less", f"blocks {name} more"),
+            needs=METRICS[family].needs | Needs.FLOWS,
+            label=f"{METRICS[family].label} of {name}",
+            verdicts=(f"{verdict.format(name)} less", f"{verdict.format(name)} more"),
         )
-    return METRICS.get(column) or METRICS[column.removesuffix(ENDS[0]).removesuffix(ENDS[1])]
+    whole = column if column in METRICS else column.removesuffix(ENDS[0]).removesuffix(ENDS[1])
+    if note := column.startswith(NOTE_PREFIX) and whole.removeprefix(NOTE_PREFIX):
+        meaning = f"The mean of {note}, over the decisions for which the controller noted it."
+        return Metric(whole, meaning, Statistic.MEAN, "notes", "noted", note=note, label=note)
+    return METRICS[whole]
 
 
 def class_columns(class_names: Iterable[str]) -> list[str]:
     """Return the columns that are about one of these classes each, such as `blocking.video`."""
-    return [CLASS_PREFIX + name for name in class_names]
+    return [f"{family}.{name}" for name in class_names for family in _OF_CLASSES]
 
 
 def with_ends(*names: str) -> list[str]:
@@ -362,21 +441,20 @@ def metrics_in(table: str) -> list[Metric]:
     return [metric for metric in METRICS.values() if table == "summary" or table in metric.tables]
 
 
-def _columns(table: str) -> list[str]:
-    return [column for metric in metrics_in(table) for column in metric.columns(table)]
+def _columns(table: str, late: Iterable[str] = (), before: str = "") -> list[str]:
+    """Return a table's metrics in the order of their release, since no released column may change its place.
+
+    The `late` metrics got their intervals after their values. Those stand `before` a column, or else at the end.
+    """
+    ends = [name + end for name in late for end in ENDS]
+    others = [column for metric in metrics_in(table) for column in metric.columns(table) if column not in ends]
+    place = others.index(before) if before else len(others)
+    return [*others[:place], *ends, *others[place:]]
 
 
-def _summary_columns() -> list[str]:
-    """No released column may change its place, and three metrics got their intervals a release after their values."""
-    late = [name + end for name in ("wait", "utilisation", "packet_delay") for end in ENDS]
-    others = [column for column in _columns("summary") if column not in late]
-    place = others.index("replications")
-    return [*others[:place], *late, *others[place:]]
-
-
-SUMMARY = _summary_columns()
+SUMMARY = _columns("summary", ("wait", "utilisation", "packet_delay"), before="replications")
 REPLICATIONS = ["replication", *_columns("replications")]
 CLASSES = ["name", "rate", *_columns("classes")]
 SLICES = ["slice", "name", "capacity", *_columns("slices")]
-OVER_TIME = ["start", *_columns("over_time")]
+OVER_TIME = ["start", *_columns("over_time", ("slots", "utilisation"))]
 COMPARED = ("blocking", "slots", "wrong_share", "overload_share", "utilisation", "wait")  # without being asked for

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from netsim.results.intervals import estimate
 from netsim.results.metrics import METRICS, Estimate
-from netsim.results.summary import sums_of
+from netsim.results.summary import point_sums
 from netsim.simulation.setup import Setup
 from netsim.simulation.tally import Tally
 
@@ -25,11 +25,11 @@ class Goal:
     most: int
 
     def demand(self, tallies: list[Tally], setup: Setup) -> tuple[int, int]:
-        """How many replications to have next, and how many in the end by the look of these."""
+        """Return how many replications to have next, and how many these suggest will be needed in the end."""
         if not tallies:
             first = max(self.least, min(FIRST_LOOK, self.most))
             return first, first
-        sums, count = [sums_of(setup, tally) for tally in tallies], len(tallies)
+        sums, count = point_sums(setup, tallies), len(tallies)
         _, reached = least_precise(lambda name: estimate(METRICS[name], sums))
         if reached <= self.precision or count >= self.most:
             return count, count
@@ -43,13 +43,13 @@ class Goal:
 
 
 def least_precise(estimate_of: Callable[[str], Estimate]) -> tuple[str, float]:
-    """Of the metrics that `run.precision` is about, the one with the widest relative margin, and that margin."""
+    """Return the metric of `run.precision` that has the widest relative margin, and that margin."""
     margins = {name: relative_margin(estimate_of(name)) for name, metric in METRICS.items() if metric.needs_precision}
     return max(margins.items(), key=lambda item: item[1])
 
 
 def relative_margin(found: Estimate) -> float:
-    """The longer side of an interval, as a share of its estimate.
+    """Return the longer side of an interval, as a share of its estimate.
 
     >>> relative_margin(Estimate(2.0, 1.75, 2.5)), relative_margin(Estimate(0.0, 0.0, 0.0))
     (0.25, 0.0)

@@ -12,7 +12,7 @@ from netsim.errors import InputError, warn
 from netsim.results.comparison import CASE, Comparison, first_namesake, label_of, pair_up, value_of
 from netsim.results.frontier import Unbeaten, frontier
 from netsim.results.highlights import main_column, peak_warning
-from netsim.results.metrics import COMPARED, METRICS, SUMMARY, metric_named
+from netsim.results.metrics import COMPARED, METRICS, NOTE_PREFIX, SUMMARY, metric_named, with_ends
 from netsim.results.points import PointResult
 from netsim.scenario.command_line import parse_value
 from netsim.scenario.inputs.policies import label_among
@@ -45,11 +45,12 @@ class Questions:
             )
 
     def compare(self, key: Any, baseline: Any, columns: Any = None) -> list[Comparison]:
-        """The usual metrics are always compared, and so is lost reward where rewards differ. `columns` adds others."""
+        """Compare the usual metrics, those that this study's rewards, cuts and retries call for, and `columns`."""
         _check_name("key", key, self._varied_keys(), "a key that this study varies")
         wanted = self._baseline_labels(key, baseline)
         self.require_format_2("the single replications that a comparison pairs")
-        names = list(dict.fromkeys([*COMPARED, main_column(self._points), *self._compared_columns(columns)]))
+        usual = [*COMPARED, main_column(self._points), *outcome_columns(self._points)]
+        names = list(dict.fromkeys([*usual, *self._compared_columns(columns)]))
         if namesake := first_namesake(self._points):
             rerun = f":\n  {self._origin.rerun_command}" if self._origin else ""
             raise InputError(
@@ -84,7 +85,7 @@ class Questions:
         return names
 
     def can_pair(self, column: str) -> bool:
-        """An older folder lacks the sums behind the newer metrics."""
+        """Tell whether each replication has the sums behind a column, which an older folder may lack."""
         needed = set(metric_named(column).sums)
         return all(point.replications and needed <= point.replications[0].keys() for point in self._points)
 
@@ -126,24 +127,34 @@ class Questions:
 
     def check_column(self, argument: str, name: Any) -> None:
         """Refuse a column that does not exist, or that no point has a value for."""
-        of_classes = list(dict.fromkeys(column for point in self._points for column in point.class_columns))
-        check_column_name(argument, name, of_classes)
+        extra = list(dict.fromkeys(column for point in self._points for column in point.extra_columns))
+        check_column_name(argument, name, extra)
         if all(math.isnan(point.estimate(name).value) for point in self._points):
             if self._points[0].format < _first_format_with(name):
                 self._refuse_as_old(name)
-            needs = ", which needs flows.profile or flows.replay" if metric_named(name).loads else ""
-            raise InputError(f"{argument}: no point of this study has a value for {name}{needs}; choose another column")
+            metric, notes = metric_named(name), [column for column in extra if column.startswith(NOTE_PREFIX)]
+            needs = ", which needs flows.profile or flows.replay, or a condition with a step" if metric.loads else ""
+            advice = _choices(notes) if metric.note and notes else "choose another column"
+            raise InputError(f"{argument}: no point of this study has a value for {name}{needs}; {advice}")
+
+
+def outcome_columns(points: Sequence[PointResult]) -> list[str]:
+    """Return `unserved` if some point has retries, and `interruption` if some point has cuts."""
+    counts = {"unserved": "retries", "interruption": "interrupted"}
+    return [name for name, count in counts.items() if any(point.columns.get(count, 0) > 0 for point in points)]
 
 
 def check_column_name(argument: str, name: Any, class_columns: Sequence[str]) -> None:
-    """Refuse a name that is neither a column of the summary nor one of `class_columns`, such as `blocking.video`."""
-    _check_name(argument, name, [*SUMMARY, *class_columns], "a figure of the summary", [*METRICS, *class_columns[:5]])
+    """Refuse a name that is no column of the summary, no note, and none of `class_columns`, as `blocking.video` is."""
+    if isinstance(name, str) and name.startswith(NOTE_PREFIX) and name not in with_ends(NOTE_PREFIX):
+        return  # only a run shows what a controller notes
+    _check_name(argument, name, [*SUMMARY, *class_columns], "a figure of the summary", [*METRICS, *class_columns[:6]])
 
 
 def _first_format_with(column: str) -> int:
-    """Each format added its columns after the earlier ones."""
+    """Return the folder format that brought a column. Each format added its columns after the earlier ones."""
     place = SUMMARY.index(column) if column in SUMMARY else 0
-    return 1 + (place > SUMMARY.index("exact_blocking")) + (place > SUMMARY.index("replications"))
+    return 1 + sum(place > SUMMARY.index(last) for last in ("exact_blocking", "replications", "abandoned"))
 
 
 def _check_name(argument: str, name: Any, known: Collection[str], kind: str, listed: Collection[str] = ()) -> None:

@@ -1,7 +1,6 @@
 """Results as tables, and tables as CSV."""
 
 import json
-import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -33,7 +32,8 @@ def over_time_table(points: list[PointResult]) -> pd.DataFrame:
 
 
 def replication_table(points: list[PointResult]) -> pd.DataFrame:
-    return _rows_of(points, lambda point: point.replications, metrics.REPLICATIONS)
+    notes = dict.fromkeys(column for point in points for column in point.note_columns)
+    return _rows_of(points, lambda point: point.replications, [*metrics.REPLICATIONS, *notes])
 
 
 def _rows_of(points: list[PointResult], rows: Callable[[PointResult], list[Row]], names: list[str]) -> pd.DataFrame:
@@ -43,18 +43,22 @@ def _rows_of(points: list[PointResult], rows: Callable[[PointResult], list[Row]]
 
 def flow_table(points: list[PointResult]) -> pd.DataFrame:
     slices = max(len(point.slices) for point in points)
+    loads = [f"load_{k}" for k in range(slices)]
     rows = [
-        [*point.values.values(), *arrival[:-2], *arrival.loads, *[math.nan] * (slices - len(point.slices))]
+        point.values | arrival._asdict() | dict(zip(loads, arrival.loads, strict=False))
         for point in points
         for arrival in point.log
     ]
-    names = [*points[0].values, *Arrival._fields[:-2], *(f"load_{k}" for k in range(slices))]
+    names = [
+        *points[0].values,
+        *(column for name in Arrival._fields for column in (loads if name == "loads" else [name])),
+    ]
     numbers = dict.fromkeys(["time", "rate", "wait", "departure"], "float64")
     return pd.DataFrame(rows, columns=names).astype(numbers | {"slice": "Int64"})
 
 
 def frontier_table(points: list[PointResult], found: list[Unbeaten], columns: list[str]) -> pd.DataFrame:
-    """Rows of the summary, under their numbers there, with their marks. `columns` are those that were asked about."""
+    """Return the frontier's rows of the summary, with their numbers and marks. `columns` were asked about."""
     rows = [unbeaten.row for unbeaten in found]
     # Without rows, the marks of any point still give the columns and their types.
     added = pd.DataFrame(marks(points, found or [Unbeaten(0, False)], columns)).iloc[: len(rows)]

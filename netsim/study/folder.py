@@ -30,6 +30,7 @@ from netsim.study.tasks import SetupDigest, TaskKey
 MARKER = "netsim.json"
 STUDY = "study.json"
 SCENARIO = "scenario.toml"
+QUESTION = "solve.toml"  # the scenario that a search started from
 REPLICATIONS = "replications"
 INPUTS = "inputs"
 REPEAT = f"netsim run {SCENARIO}"
@@ -207,9 +208,9 @@ def check_kept_scenario(scenario: object) -> None:
     """If the scenario is the one that a result folder keeps, refuse any link by which it would read from elsewhere."""
     if isinstance(scenario, str | os.PathLike) and os.fspath(scenario):
         path = ResultFolder(scenario).path
-        if path.name == SCENARIO and os.path.lexists(path.parent / MARKER):
+        if path.name in (SCENARIO, QUESTION) and os.path.lexists(path.parent / MARKER):
             folder = ResultFolder(path.parent)
-            folder.refuse_links(SCENARIO, *folder._tree(INPUTS))
+            folder.refuse_links(path.name, *folder._tree(INPUTS))
 
 
 def _file_of(key: TaskKey) -> str:

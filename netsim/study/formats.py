@@ -29,10 +29,11 @@ def _fields(record: StudyResult | PointResult) -> Record:
 
 
 def study_from_json(record: Record) -> StudyResult:
-    """Of format 2 or later. Raises TypeError, LookupError, ValueError or AttributeError if it is damaged."""
+    """Read format 2 or later. Raises TypeError, LookupError, ValueError or AttributeError if it is damaged."""
     if not record["points"]:
         raise ValueError("a study has points")
     points = [point if "is_yardstick" in point else _from_format_2(point) for point in record["points"]]
+    points = [point if "episodes" in point else _from_format_3(point) for point in points]
     typed: Record = {"points": [_point(point) for point in points]}
     return StudyResult(**record | typed)
 
@@ -41,20 +42,46 @@ def _point(record: Record) -> PointResult:
     """Any column that the record lacks is NaN, so a new metric needs no new format."""
     typed: Record = {
         "units": {name: tuple(unit) for name, unit in record["units"].items()},
-        "columns": _filled(record["columns"], metrics.SUMMARY),
+        "columns": _filled(record["columns"], metrics.SUMMARY) | record["columns"],
         "classes": [_filled(row, metrics.CLASSES) for row in record["classes"]],
         "slices": [_filled(row, metrics.SLICES) for row in record["slices"]],
         "over_time": [_filled(row, metrics.OVER_TIME) for row in record["over_time"]],
         "replications": [row | _filled(row, metrics.REPLICATIONS) for row in record["replications"]],
         "log": [Arrival(*row) for row in record["log"]],
-        "timeline": list(map(tuple, record["timeline"])),
-        "beliefs": list(map(tuple, record["beliefs"])),
     }
+    for name in ("timeline", "outside_timeline", "beliefs", "slots_histogram"):
+        typed[name] = list(map(tuple, record.get(name, ())))
     return PointResult(**record | typed)
 
 
 def _filled(row: Row, columns: list[str]) -> Row:
     return {name: row.get(name, math.nan) for name in columns}
+
+
+def _from_format_3(point: Record) -> Record:
+    """Format 3 had no cuts and no retries, so every arrival was a first attempt and every blocked flow was unserved."""
+
+    def unserved(row: Row) -> Row:
+        return row | _blocking_as("unserved", row) | {"interruption": 0.0}
+
+    def replication(row: Row) -> Row:
+        row = row | nothing | {"interruption": 0.0, "unserved": row["blocking"], "notes": {}, "noted": {}}
+        row |= {"first_attempts": row["arrivals"], "unserved_flows": row["blocked"]}
+        if arrivals := row.get("class_arrivals"):
+            row |= {
+                "class_first_attempts": arrivals,
+                "class_unserved": row["class_blocked"],
+                "class_admitted": {name: arrivals[name] - row["class_blocked"][name] for name in arrivals},
+                "class_interrupted": dict.fromkeys(arrivals, 0),
+            }
+        return row
+
+    nothing = {"interrupted": 0, "retries": 0}
+    return point | {
+        "columns": unserved(point["columns"]) | nothing,
+        "classes": list(map(unserved, point["classes"])),
+        "replications": list(map(replication, point["replications"])),
+    }
 
 
 def _from_format_2(point: Record) -> Record:
@@ -113,7 +140,7 @@ def _is_yardstick(policy: str) -> bool:
 
 
 def is_format_1(record: Record) -> bool:
-    """The study itself tells, since a run that was stopped leaves an old study in a folder that it has marked anew."""
+    """Tell by the study itself, since a stopped run leaves an old study in a folder that has the new marker."""
     return "versions" not in record
 
 

@@ -14,7 +14,7 @@ from netsim.keys.readers import choice
 from netsim.report import FORMATS
 from netsim.report.searches import Search
 from netsim.results.points import StudyResult
-from netsim.study.folder import SCENARIO, STUDY, ResultFolder, encode_json
+from netsim.study.folder import QUESTION, SCENARIO, STUDY, ResultFolder, encode_json
 from netsim.study.formats import study_to_json
 
 if TYPE_CHECKING:
@@ -25,20 +25,21 @@ VIEWS = "figures.json"  # for each format, the options that `netsim plot` last d
 EARLIER = "earlier"  # holds exported figures that the latest study has no match for
 SOLVE = "solve"  # the name of a search's figure, and of the next two files
 ANSWERS, SEARCHES = f"{SOLVE}.csv", f"{SOLVE}.json"
+_OF_A_SEARCH = SEARCHES, ANSWERS, QUESTION
 _RUN_FORMAT = "png"
 _DAMAGED = f"{SEARCHES}: is damaged; repeat the `netsim solve` command that wrote it"
 
-View = dict[str, Any]  # keywords for `draw_study`
+FigureOptions = dict[str, Any]  # keywords for `draw_study`
 
 
 def publish_study(folder: ResultFolder, study: StudyResult, attachments: Mapping[str, bytes]) -> None:
-    """The results go first, and no file that fails keeps another from being written."""
+    """Write a study to its folder. The results go first, and a file that fails does not stop the others."""
     from netsim.results.tables import TABLES, as_csv
 
     files = {STUDY: encode_json(study_to_json(study)), **attachments, SCENARIO: study.scenario.encode(errors="replace")}
     files |= {f"{name}.csv": as_csv(table(study.points)) for name, table in TABLES.items()}
     with folder.lock():
-        _clear_away(folder, [name for name in (SEARCHES, ANSWERS) if folder.has(name)], keep=False)
+        _clear_away(folder, [name for name in _OF_A_SEARCH if folder.has(name)], keep=False)
         refused = folder.write_each(files)
         for suffix in FORMATS:
             _renew_figures(folder, study, suffix)
@@ -66,7 +67,7 @@ def redraw(path: str, suffix: str, **options: object) -> list[Path]:
 
 
 def _renew_figures(folder: ResultFolder, study: StudyResult, suffix: str) -> None:
-    """As PNG always, and in another format if the user has exported it."""
+    """Draw the figures again in one format: always as PNG, and otherwise only if the user has exported them."""
     from netsim.report.figures import FIGURE_NAMES
 
     old = [f"{name}.{suffix}" for name in (*FIGURE_NAMES, SOLVE) if folder.has(f"{name}.{suffix}")]
@@ -94,32 +95,34 @@ def _renew_page(folder: ResultFolder, study: StudyResult) -> None:
 
 
 def solve_files(folder: ResultFolder) -> dict[str, bytes]:
-    """What a search adds to a folder, if the folder's study is one."""
-    return {name: data for name in (SEARCHES, ANSWERS) if (data := folder.read(name)) is not None}
+    """Return the files that a search adds to a folder. There are none if the folder's study is no search."""
+    return {name: data for name in _OF_A_SEARCH if (data := folder.read(name)) is not None}
 
 
 def read_searches(data: bytes | None) -> list[Search]:
-    """From a study's `solve.json`, if it has one."""
+    """Read the contents of `solve.json`. A study without that file has no searches."""
     try:
         return [] if data is None else [Search(**each) for each in json.loads(data)]
     except (TypeError, ValueError):
         raise InputError(_DAMAGED) from None
 
 
-def draw_figures(study: StudyResult, searches: bytes | None, view: View) -> dict[str, "Figure"]:
-    """`searches` is the study's `solve.json`. The values that a search tried get the usual figures only on request."""
+def draw_figures(study: StudyResult, searches: bytes | None, view: FigureOptions) -> dict[str, "Figure"]:
+    """Draw a study. With `searches`, which is its `solve.json`, it gets the usual figures only on request."""
     from netsim.report import figures
 
-    if searches is None or view:
+    if searches is None or view.keys() - {"width"}:
         return figures.draw_study(study.points, **view)
 
     try:
-        return {SOLVE: figures.draw_searches(study.points, read_searches(searches))}
+        return {SOLVE: figures.draw_searches(study.points, read_searches(searches), **view)}
+    except InputError:
+        raise
     except (TypeError, LookupError, ValueError):
         raise InputError(_DAMAGED) from None
 
 
-def _drawn(folder: ResultFolder, study: StudyResult, suffix: str, view: View) -> dict[str, bytes]:
+def _drawn(folder: ResultFolder, study: StudyResult, suffix: str, view: FigureOptions) -> dict[str, bytes]:
     from netsim.report.figures import render
 
     figures = draw_figures(study, folder.read(SEARCHES), view)
@@ -134,13 +137,13 @@ def _drawn_as_exported(folder: ResultFolder, study: StudyResult, suffix: str) ->
         return _drawn(folder, study, suffix, {})
 
 
-def _views(folder: ResultFolder) -> dict[str, View]:
+def _views(folder: ResultFolder) -> dict[str, FigureOptions]:
     views = folder.read_json(VIEWS)
     return views if isinstance(views, dict) else {}
 
 
 def _clear_away(folder: ResultFolder, names: list[str], keep: bool) -> None:
-    """Beside the new tables, what shows an earlier study would mislead. Of a link, only the link goes."""
+    """Remove files that show an earlier study, or `keep` them in a subfolder. Of a link, only the link goes."""
     kept = {name: data for name in names if keep and (data := folder.read(name)) is not None}
     try:
         for name in names:

@@ -1,13 +1,14 @@
 """Networks whose figures are known from theory, and how often intervals cover those figures."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, stats
 
-from netsim.results.intervals import difference, estimate
+from netsim.results.intervals import TAIL, difference, estimate
 from netsim.results.metrics import metric_named
-from netsim.results.summary import sums_of
+from netsim.results.summary import point_sums
 from netsim.scenario.building import build_scenario
 from netsim.simulation.replication import simulate
 
@@ -64,19 +65,27 @@ class AdmitsAll:
         yield
 
 
+class Pool(NamedTuple):
+    setup: object
+    tallies: list
+
+    def sums(self, drawn):
+        return point_sums(self.setup, [self.tallies[index] for index in drawn])
+
+
 def pool_of(scenario, size):
-    """The sums of many replications. Studies are drawn from them."""
+    """Return a setup with many of its replications. Studies are drawn from them."""
     [point] = build_scenario(scenario).points
-    return [sums_of(point.setup, simulate(point.setup, replication)) for replication in range(size)]
+    return Pool(point.setup, [simulate(point.setup, replication) for replication in range(size)])
 
 
-def intervals(column, pool, replications, studies, baseline=None):
+def intervals(column, pool, replications, studies, baseline=None, tail=TAIL):
     """The values, lower ends and upper ends that studies give; with a baseline's pool, for the paired difference."""
     rng, metric, found = np.random.default_rng(0), metric_named(column), []
     for _ in range(studies):
-        drawn = rng.choice(len(pool), replications, replace=False)
-        ours = [pool[index] for index in drawn]
-        found.append(difference(metric, ours, [baseline[i] for i in drawn]) if baseline else estimate(metric, ours))
+        drawn = rng.choice(len(pool.tallies), replications, replace=False)
+        ours = pool.sums(drawn)
+        found.append(difference(metric, ours, baseline.sums(drawn)) if baseline else estimate(metric, ours, tail))
     return np.array(found).T
 
 

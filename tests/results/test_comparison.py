@@ -34,7 +34,7 @@ def test_the_interval_covers_the_difference_of_two_erlang_bs_and_is_narrower_tha
 
 
 def test_it_is_students_paired_interval_over_the_replications_that_both_have():
-    cases = {"a": {"run.replications": 4}, "b": {"run.replications": 6, "controller.policy": "top-two"}}
+    cases = {"a": {"run.replications": 4}, "b": {"run.replications": 6, "flows.rates": [2, 3]}}
     study = netsim.run(flows(cases=cases))
     [row] = study.compare("case", "a").to_dict("records")
     ours, theirs = (study.replications.query(f"case == '{case}' and replication < 4") for case in "ba")
@@ -129,7 +129,8 @@ def test_no_event_on_either_side_is_not_an_exact_tie():
     [row] = study.compare("controller.criterion", "any", columns=columns).to_dict("records")
     for name in ["blocking", "wrong_share", "overload_share", *columns]:
         assert row[f"{name}_difference_low"] < row[f"{name}_difference"] == 0 < row[f"{name}_difference_high"]
-    assert row["blocking_difference_high"] == pytest.approx(stats.binomtest(0, 2000).proportion_ci().high)
+    assert row["blocking_difference_high"] == pytest.approx(study.summary.blocking_high[0])
+    assert row["blocking_difference_high"] > stats.binomtest(0, 2000).proportion_ci().high  # blocks come in bursts
 
 
 @pytest.fixture(scope="module")

@@ -47,12 +47,20 @@ def test_a_network_that_is_still_filling_is_said_once_and_the_advice_mends_it(re
     assert not about("not settled", said(LARGE, change | {"run.start": "steady"}))
 
 
-def test_a_queue_that_is_still_growing_is_said_until_it_is_full():
-    [line] = about("not settled", said(SLOW))
-    assert "the queue of requests is still growing" in line
-    swamped, waiting = said(SLOW, advised_warmup(line))
-    assert "cannot keep up" in swamped
-    assert "bought with waiting" in waiting
+def test_a_controller_that_needs_more_than_all_its_time_is_not_advised_to_warm_up_longer():
+    lines = said(SLOW)
+    [line] = about("cannot keep up", lines)
+    assert "The queue of requests grows" in line
+    assert not about("warmup", lines)
+    assert "grows" not in about("cannot keep up", said(SLOW, {"run.warmup": 2000}))[0]
+
+
+@pytest.mark.parametrize("replications", [1, 4])
+def test_a_controller_that_is_clearly_wrong_more_often_than_its_delta_is_said(replications):
+    bursty = flows(network={"batch": 30}, run={"arrivals": 500, "replications": replications, "record": 0})
+    [line] = about("than its δ", said(bursty, sweep={"controller.dispersion": [1, "auto"]}))
+    assert line.startswith("at controller.dispersion = 1: tas is wrong in")
+    assert not about("than its δ", said(bursty, {"controller.policy": "fixed", "controller.budget": 1}))
 
 
 def test_a_controller_whose_cost_keeps_changing_is_found():

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import netsim
-from netsim.results.intervals import mean_interval, share_interval
+from netsim.results.episodes import Episodes
+from netsim.results.intervals import Control, Ratio, mean_interval, share_interval
 from tests.helpers import flows
 
 
@@ -37,7 +38,7 @@ def test_the_interval_on_a_mean_is_students():
 @pytest.mark.parametrize("share", [0, 1])
 def test_with_no_event_or_nothing_else_the_interval_rests_on_the_trials(share, replications):
     counts = [2000 // replications] * replications
-    found = share_interval([share * count for count in counts], counts)
+    found = share_interval(Ratio([share * count for count in counts], counts))
     assert found == pytest.approx((share, *stats.binomtest(share * 2000, 2000).proportion_ci()))
 
 
@@ -47,7 +48,13 @@ def test_one_replication_gives_no_interval():
     assert row[["blocking", "slots"]].notna().all(axis=None)
 
 
-@given(st.lists(st.tuples(st.integers(0, 50), st.integers(0, 50)), min_size=2, max_size=6))
-def test_an_interval_on_a_share_holds_the_share_and_stays_in_range(pairs):
-    value, low, high = share_interval([hits for hits, _ in pairs], [sum(pair) for pair in pairs])
-    assert (0 <= low <= value <= high <= 1 and low < high) or not any(map(sum, pairs))
+@given(
+    st.lists(st.tuples(st.integers(0, 50), st.integers(0, 50), st.floats(-60, 60)), min_size=2, max_size=6),
+    st.builds(Episodes, st.floats(1, 1e4), st.floats(1, 1e4)),
+    st.booleans(),
+)
+def test_an_interval_on_a_share_holds_the_share_and_stays_in_range(rows, episodes, is_sharpened):
+    hits, misses, corrections = zip(*rows, strict=True)
+    control = Control(corrections, 0.01, "", 100, 10) if is_sharpened else None
+    value, low, high = share_interval(Ratio(hits, np.add(hits, misses).tolist(), None, episodes, control))
+    assert (0 <= low <= value <= high <= 1 and low < high) or not any(hits + misses)

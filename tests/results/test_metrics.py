@@ -41,10 +41,11 @@ def test_the_peak_of_24_equal_steps_is_covered_though_its_estimate_is_too_high()
     naive = []
     for start in range(0, 300, 10):
         blocked, arrivals = (
-            np.array([sums[name] for sums in pool[start : start + 10]]) for name in ("step_blocked", "step_arrivals")
+            np.array([sums[name] for sums in pool.sums(range(start, start + 10)).replications])
+            for name in ("step_blocked", "step_arrivals")
         )
         top = np.argmax(blocked.sum(axis=0) / arrivals.sum(axis=0))
-        naive.append(share_interval(blocked[:, top], arrivals[:, top]))
+        naive.append(share_interval(Ratio(blocked[:, top], arrivals[:, top])))
     assert coverage(np.array(naive).T, peak) < 0.85
 
 
@@ -56,7 +57,7 @@ def days():
 
 def test_a_near_empty_night_neither_hides_the_peak_nor_stretches_its_interval(days):
     pool, peak = days[10]
-    assert sum(sums["step_arrivals"][3] for sums in pool) / len(pool) < 0.3
+    assert np.mean([tally.spans[3].arrivals for tally in pool.tallies]) < 0.3
     found = intervals("peak_blocking", pool, 10, STUDIES)
     assert coverage(found, peak) >= least_coverage(STUDIES)
     assert np.quantile(found[2], 0.9) < 2.5 * peak < 0.2  # three arrivals at night would allow 0.7
@@ -125,7 +126,7 @@ def test_one_column_alone_is_as_in_the_summary_and_is_wider_at_a_higher_confiden
     [point] = build_scenario(flows(flows={"profile": [1, 2], "period": 4}, run={"record": 0})).points
     tallies = [simulate(point.setup, replication) for replication in range(4)]
     whole = summarise(point, tallies)
-    for column in [*metrics.METRICS, *whole.class_columns]:
+    for column in [*metrics.METRICS, *whole.extra_columns]:
         assert estimate_at(point, tallies, column) == pytest.approx(whole.estimate(column), nan_ok=True)
     for column in ("slots", "peak_blocking", "blocking.rate 2"):
         usual, surer = whole.estimate(column), estimate_at(point, tallies, column, 0.999)
@@ -134,8 +135,9 @@ def test_one_column_alone_is_as_in_the_summary_and_is_wider_at_a_higher_confiden
 
 def test_the_released_columns_keep_their_places():
     for table in ("summary", "classes", "slices", "over_time", "replications"):
-        header = (ROOT / "tests/study/format-2" / f"{table}.csv").read_text("utf-8").splitlines()[0]
-        released = header.split(",")[2:]
+        header = (ROOT / "tests/study/format-3" / f"{table}.csv").read_text("utf-8").splitlines()[0]
+        released = header.split(",")
+        released = released[released.index(getattr(metrics, table.upper())[0]) :]
         assert getattr(metrics, table.upper())[: len(released)] == released
 
 
@@ -152,4 +154,4 @@ def test_a_new_metric_is_one_declaration_and_the_line_that_counts_it(monkeypatch
     tallies[0].sums["lucky"] += 60
     result = summarise(point, tallies)
     assert [row["lucky_share"] for row in result.replications] == [0.3, 0, 0]
-    assert estimate_at(point, tallies, "lucky_share") == share_interval([60, 0, 0], [200] * 3)
+    assert estimate_at(point, tallies, "lucky_share") == share_interval(Ratio([60, 0, 0], [200] * 3))

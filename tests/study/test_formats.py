@@ -120,7 +120,7 @@ def test_the_present_format_comes_back_whole():
     written = json.dumps(formats.study_to_json(study))
     read = formats.study_from_json(json.loads(written))
     assert json.dumps(formats.study_to_json(read)) == written
-    assert (read.points[0].format, read.points[0].is_yardstick, read.points[0].rewards_differ) == (3, True, True)
+    assert (read.points[0].format, read.points[0].is_yardstick, read.points[0].rewards_differ) == (FORMAT, True, True)
 
 
 @pytest.mark.filterwarnings("ignore:.*bought with waiting")
@@ -153,6 +153,19 @@ def test_format_3_opens_whole_and_answers_questions(tmp_path):
     )
     assert differences["blocking.gold_difference"].tolist() == pytest.approx(gold[1:] - gold[0])
     assert "chosen" in study.plot(y="lost_reward")
+
+
+def test_format_3_had_no_cuts_or_retries_and_names_the_command_for_its_percentiles(tmp_path):
+    study = netsim.load(copied("format-3", tmp_path))
+    for table in (study.summary, study.classes):
+        assert table.unserved_high.equals(table.blocking_high)
+        assert (table.interruption == 0).all()
+    assert (study.summary[["interrupted", "retries"]] == 0).all(axis=None)
+    assert not study.flows.interrupted.any()
+    rows = study.compare("case", "priced", columns=["unserved.gold", "blocking.gold", "interruption"])
+    assert rows["unserved.gold_difference_low"].equals(rows["blocking.gold_difference_low"])
+    with pytest.raises(netsim.InputError, match=r"(?s)has format 3, which does not hold slots_p95.*netsim run"):
+        study.frontier(x="slots_p95")
 
 
 @pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")

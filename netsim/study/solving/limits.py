@@ -125,8 +125,8 @@ def measure(column: str, point: Point, tallies: list[Tally], tail: float, usual_
 
     A count grows with the replications, so it is taken over the `usual_replications` that `netsim run` would have.
     """
-    from netsim.results.intervals import mean_interval, share_interval  # loads SciPy
-    from netsim.results.summary import estimate_at
+    from netsim.results.intervals import mean_interval  # loads SciPy
+    from netsim.results.summary import estimate_at, per_arrival_at
 
     metric = metric_named(column)
     whole = estimate_at(point, tallies, column, 1 - 2 * tail)
@@ -138,6 +138,6 @@ def measure(column: str, point: Point, tallies: list[Tally], tail: float, usual_
     if metric.statistic is Statistic.COUNT:
         arrivals = [sum(tally.arrivals) for tally in tallies]
         usual_arrivals = usual_replications * sum(arrivals) / len(tallies)
-        return Estimate(*(usual_arrivals * share for share in share_interval(singles, arrivals, tail)))
+        return Estimate(*(usual_arrivals * share for share in per_arrival_at(point, tallies, column, 1 - 2 * tail)))
     mean, _, high = mean_interval(singles, [1] * len(singles), tail)
     return Estimate(whole.value, max(whole.value - (high - mean), 0.0), whole.value + (high - mean))
