@@ -48,7 +48,7 @@ def show_table(rows: list[dict[str, str]]) -> None:
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in rows[0]:
-        table.add_column(Text(heading), justify="right")
+        table.add_column(Text(printable(heading)), justify="right")
     for row in rows:
         table.add_row(*map(Text, row.values()))
     Console(width=100_000, highlight=False).print(table)

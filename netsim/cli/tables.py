@@ -15,23 +15,23 @@ _SMALLEST_SHOWN = 1e-9
 
 def show_study(points: Sequence["PointResult"], as_json: bool) -> None:
     """A study's summary: all of it as JSON, or a table of the columns that matter here."""
-    from netsim.results.highlights import leading_columns, remarks
+    from netsim.results.highlights import leading_columns, named_class_columns, remarks
 
     if as_json:
         show_json(
             [point.values | point.columns | {"classes": point.classes, "slices": point.slices} for point in points]
         )
         return
-    leading = leading_columns(points)
-    measures = any(point.columns["slots"] > 0 for point in points)
-    names, with_interval = [*leading, *_other_columns(points)], [*leading, *["slots"] * measures]
+    of_classes = named_class_columns(points)
+    leading = [name for name in leading_columns(points) if not (of_classes and name == "worst_class_blocking")]
+    names, with_interval = [*leading, *of_classes, *_other_columns(points)], [*leading, "slots"]
     show_table([key_cells(point) | figure_cells(point, names, with_interval) for point in points])
     if lines := list(remarks(points)):
         show_lines(["", *lines])
 
 
 def _other_columns(points: Sequence["PointResult"]) -> list[str]:
-    from netsim.results.highlights import diluted_overloads
+    from netsim.results.highlights import diluted_overloads, measures
     from netsim.results.metrics import METRICS
 
     def some(name: str, above: float) -> bool:
@@ -45,7 +45,8 @@ def _other_columns(points: Sequence["PointResult"]) -> list[str]:
     if len({point.columns["replications"] for point in points}) > 1 and "run.replications" not in points[0].values:
         notable.append("replications")
     bound = ["lower_bound"] if some("lower_bound", -math.inf) else []
-    return list(dict.fromkeys(["slots", *bound, "wrong", *overloads, *notable]))
+    measuring = ["slots", *bound, "wrong_share"] if measures(points) else []
+    return list(dict.fromkeys([*measuring, *overloads, *notable]))
 
 
 def key_cells(point: "PointResult") -> dict[str, str]:

@@ -1,12 +1,17 @@
 """What the mean blocking hides: the columns that should lead, and remarks for a table or a report."""
 
+import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from netsim.results.metrics import CLASS_PREFIX, METRICS
 from netsim.results.points import PointResult, Row
 
 MUCH_HIGHER = 1.5  # times the mean blocking
 DILUTED = 0.1  # overloads, as a share of overloads and refusals together
 LEAST_OVERLOADS = 10  # to draw a conclusion from
+FEW_CLASSES = 5
+_UNNAMED_CLASS = re.compile(r"rate [\d.]")  # what a class is called where the rates are a list
 
 
 def main_column(points: Sequence[PointResult]) -> str:
@@ -18,6 +23,32 @@ def leading_columns(points: Sequence[PointResult]) -> list[str]:
     """The main column and the blocking, and then the peak and the worst class where they are much higher."""
     extremes = [name for name in ("peak_blocking", "worst_class_blocking") if _far_above_mean(points, name)]
     return list(dict.fromkeys([main_column(points), "blocking", *extremes]))
+
+
+def measures(points: Sequence[PointResult]) -> bool:
+    """Return whether any point's controller spent a slot on measuring."""
+    return any(point.columns["slots"] > 0 for point in points)
+
+
+def decisive_columns(points: Sequence[PointResult]) -> list[str]:
+    """Return the few columns that a choice between the points rests on: what is lost, and what is paid for it."""
+    if not points[0].has_flows:
+        return ["slots", "wrong_share"]
+    overloads = any(point.columns["overload_share"] > METRICS["overload_share"].printed_above for point in points)
+    return [*leading_columns(points), *["slots"] * measures(points), *["overload_share"] * overloads]
+
+
+def named_class_columns(points: Sequence[PointResult]) -> list[str]:
+    """Return `blocking.NAME` for each class, if there are a few and the user named them."""
+    names = dict.fromkeys(row["name"] for point in points for row in point.classes)
+    are_named = not all(_UNNAMED_CLASS.match(name) for name in names)
+    return [CLASS_PREFIX + name for name in names] if are_named and 1 < len(names) <= FEW_CLASSES else []
+
+
+def repeats_blocking(points: Sequence[PointResult], column: str) -> bool:
+    """Return whether a column only says the blocking again, as the lost reward does where all rewards are equal."""
+    same = (math.isclose(point.estimate(column).value, point.columns["blocking"]) for point in points)
+    return column in ("lost_reward", "worst_class_blocking", "unserved") and all(same)
 
 
 def _far_above_mean(points: Sequence[PointResult], column: str) -> list[PointResult]:
@@ -61,8 +92,8 @@ def _share_let_in(point: PointResult) -> float:
 
 
 def _refused(point: PointResult) -> int:
-    """The flows that were blocked by an answer."""
-    return int(point.columns["blocked"] - sum(point.columns[name] for name in ("undecided", "dropped", "abandoned")))
+    """Return how many decisions admitted no flow: by an answer, or because time or slots ran out."""
+    return int(point.columns["decisions"] - point.columns["admitted"])
 
 
 def remarks(points: Sequence[PointResult]) -> Iterator[str]:
@@ -80,9 +111,14 @@ def remarks(points: Sequence[PointResult]) -> Iterator[str]:
         point = diluted[0]
         yield (
             f"Easy decisions dilute overload_share. {_at(point, points, 'the controller')} admitted "
-            f"{point.columns['overloads']:,} flows where they did not fit and refused {_refused(point):,}, "
-            f"so {_share_let_in(point):.0%} of these hard decisions were overloads."
+            f"{point.columns['overloads']:,} flows where they did not fit, and refused or ran out of time on "
+            f"{_refused(point):,}, so {_share_let_in(point):.0%} of these hard decisions were overloads."
         )
+    yield from method_remarks(points)
+
+
+def method_remarks(points: Sequence[PointResult]) -> Iterator[str]:
+    """Yield what the reader of any table of these points must know about how its numbers came about."""
     yield from yardstick_remark(points)
 
 

@@ -7,8 +7,10 @@ import pytest
 
 import netsim
 from netsim.cli.tables import show_study
+from netsim.results.highlights import diluted_overloads
 from tests.cli.in_process import command, printed_json
 from tests.helpers import flows
+from tests.report import made_up
 from tests.results.known import AdmitsAll
 
 ORACLE = {"policy": "oracle"}
@@ -30,7 +32,8 @@ def test_the_table_leads_with_the_mean_alone_where_that_hides_nothing(capsys):
 def test_the_table_shows_lost_reward_the_peak_and_the_worst_class_where_they_differ(capsys):
     day = DAY | {"reward": {"voice": 1, "video": 5}, "shares": [3, 1]}
     headings, text = printed(flows(flows=day, controller=ORACLE, run={"arrivals": 1000}), capsys)
-    assert headings[:12:3] == ["lost_reward", "blocking", "peak_blocking", "worst_class_blocking"]
+    assert headings[:9:3] == ["lost_reward", "blocking", "peak_blocking"]
+    assert headings[9:11] == ["blocking.voice", "blocking.video"]
     assert re.search(r"Blocking peaks at [\d.]+%, in the step that starts at time 30\.", text)
     assert "The worst class is video" in text
     assert "oracle is a yardstick" in text
@@ -45,7 +48,14 @@ def test_overloads_that_easy_decisions_dilute_are_not_hidden(capsys):
     )
     headings, text = printed(scenario, capsys)
     assert {"overload_share", "overload_time"} <= set(headings)
-    assert re.search(r"admitted \d\d flows where they did not fit and refused 0, so 100%", text)
+    assert re.search(r"admitted \d\d flows where they did not fit, and refused or ran out of time on 0, so 100%", text)
+
+
+def test_decisions_that_ran_out_of_time_count_as_hard():
+    counts = {"decisions": 10_000, "admitted": 9000, "overloads": 20, "overload_share": 0.002}
+    point = made_up.point({}, **counts, blocked=1000, abandoned=1000)
+    assert diluted_overloads([point]) == []
+    assert diluted_overloads([made_up.point({}, **counts | {"admitted": 9990})])
 
 
 @pytest.mark.usefixtures("undrawn")
