@@ -14,6 +14,7 @@ for command in (
     run.run,
     solve.solve,
     run.plot,
+    run.table,
     compare.compare,
     frontier.frontier,
     scenarios.scenarios,

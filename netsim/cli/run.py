@@ -1,4 +1,4 @@
-"""The commands that write a result folder: `netsim run` and `netsim plot`."""
+"""`netsim run`, and the commands that present its result folder: `netsim plot` and `netsim table`."""
 
 import logging
 import sys
@@ -113,7 +113,15 @@ def point_to(folder: "ResultFolder") -> None:
 def plot(
     folder: Folder,
     suffix: Annotated[str, option("The figures' format: png (the default), svg or pdf.", "FORMAT", "--format")] = "png",
-    x: Annotated[Text, option("The swept key along the horizontal axis.", "KEY", "--x")] = None,
+    x: Annotated[
+        Text,
+        option(
+            "The swept key along the horizontal axis. With a column such as slots, the figure `chosen` draws --y "
+            "against it, with a curve for each controller.",
+            "KEY|COLUMN",
+            "--x",
+        ),
+    ] = None,
     y: Annotated[
         Text, option("Also draw this column, such as lost_reward or blocking.video, as `chosen`.", "COLUMN", "--y")
     ] = None,
@@ -122,8 +130,28 @@ def plot(
     window: Annotated[
         Text, option("Draw the dynamics between these times, as in flows.csv or as 5min,9min.", "START,END")
     ] = None,
+    width: Annotated[
+        Text, option('Draw the figures for a column of this width, such as "3.5 in", 88mm or 252pt.', "LENGTH")
+    ] = None,
 ) -> None:
     """Draw a result folder's figures again, and write its report.html. Nothing is simulated."""
     from netsim.study.publishing import redraw
 
-    show_lines(map(str, redraw(folder, suffix, x=x, y=y, by=by, point=point, window=window)))
+    show_lines(map(str, redraw(folder, suffix, x=x, y=y, by=by, point=point, window=window, width=width)))
+
+
+def table(
+    folder: Folder,
+    columns: Annotated[
+        Texts, option("A column to show, such as slots or blocking.video. Repeat it for more.", "COLUMN", "--column")
+    ] = None,
+    markup: Annotated[str, option("markdown (the default) or latex.", "FORMAT", "--format")] = "markdown",
+) -> None:
+    """Print a result folder's summary as Markdown or LaTeX, with intervals."""
+    from netsim.report.table import summary_as_text
+    from netsim.results.queries import Questions
+    from netsim.study.folder import ResultFolder
+
+    results = ResultFolder(folder)
+    points = results.read_study().points
+    print(summary_as_text(points, columns or None, markup, Questions(points, results)), end="")

@@ -17,7 +17,12 @@ class Look(NamedTuple):
 
 
 # Okabe and Ito's colours and Paul Tol's, which colour-blind readers can tell apart. Controllers declare their own.
-_CRITERIA = {"any": Look("#E69F00", "o"), "packing": Look("#0072B2", "s"), "least-loaded": Look("#009E73", "^")}
+_CRITERIA = {
+    "any": Look("#E69F00", "o"),
+    "packing": Look("#0072B2", "s"),
+    "least-loaded": Look("#009E73", "^"),
+    "first-fit": Look("#A50F15", "v"),
+}
 SPARE_COLOURS = ("#4477AA", "#EE3377", "#DDAA33", "#009988", "#7755DD", "#663333", "#66CCEE", "#666633")
 _RAMP = ("#440154", "#3B528B", "#21918C", "#5EC962", "#B5C42B")  # after viridis, without its palest yellow
 MARKERS = ("o", "s", "^", "D", "v", "<", ">", "P", "X", "*", "p", "h")  # first those that show when they are hollow
@@ -31,6 +36,8 @@ REFUSALS = {
     "dropped": Look(INK, "|"),
     "abandoned": Look(INK, "v"),
 }
+
+VERDICTS = {"passes": "meets all limits", "fails": "breaks a limit", "unsure": "too close to tell"}  # of a search
 
 
 class Palette:

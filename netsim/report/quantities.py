@@ -9,7 +9,7 @@ from functools import cache
 from netsim.common.text import printable
 from netsim.results.metrics import Estimate, metric_named
 from netsim.results.points import PointResult, Row
-from netsim.scenario.settings import KEYS
+from netsim.scenario.member_keys import declaration_of
 
 _PER_SLOT = "packets per slot"
 MOST_NAMED = 8  # in a sentence
@@ -25,7 +25,7 @@ class Quantity:
 
     @property
     def title(self) -> str:
-        return self.name[:1].upper() + self.name[1:]
+        return capitalised(self.name)
 
     def unit_at(self, point: PointResult) -> str:
         return point.units.get(self.kind, (self.unit, 1.0))[0]
@@ -52,7 +52,7 @@ class Quantity:
         '0% to 4.12%'
         """
         value, low, high = estimate
-        return "" if math.isnan(low) else f"{self.text(low if low > 1e-4 * value else 0)} to {self.text(high)}"
+        return "" if math.isnan(low) else f"{self.text(low if low > 1e-3 * value else 0)} to {self.text(high)}"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -63,6 +63,11 @@ def number(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "–" if math.isnan(value) else "∞"
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def capitalised(text: str) -> str:
+    """Capitalise the first letter, unless it is a symbol such as δ."""
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
 def legible(text: str) -> str:
@@ -101,8 +106,8 @@ def of_column(column: str) -> Quantity:
 
 @cache
 def of_key(key: str) -> Quantity:
-    if declared := KEYS.get(key):
-        return Quantity(declared.label, declared.unit, key)
+    if declared := declaration_of(key):
+        return Quantity(shortened(declared.label), declared.unit, key)
     return Quantity(key.rpartition(".")[2].replace("_", " "), kind=key)  # the case, or an option of a user's class
 
 

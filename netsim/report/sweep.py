@@ -9,6 +9,7 @@ from netsim.report.quantities import legible, of_key
 from netsim.results.points import PointResult
 
 CASE, POLICY, CRITERION, DELTA = "case", "controller.policy", "controller.criterion", "controller.delta"
+YARDSTICK = " (yardstick)"  # after the name of a controller that sees the true state
 _BEST_AXES = ("flows.load", "flows.arrival_rate", DELTA, "snapshots.mean_load")
 _BEST_SERIES = (POLICY, CASE, CRITERION)
 _SELF_EVIDENT = (*_BEST_SERIES, "controller.stopping")
@@ -34,6 +35,12 @@ def levels(points: Sequence[PointResult], key: str) -> list[str]:
 
 def varied_keys(points: Sequence[PointResult]) -> list[str]:
     return [key for key in points[0].values if len({setting(point, key) for point in points}) > 1]
+
+
+def key_names(points: Sequence[PointResult]) -> dict[str, str]:
+    """Return each swept key in words, or as it is typed where two would read the same."""
+    words = {key: of_key(key).name for key in points[0].values}
+    return {key: legible(name if [*words.values()].count(name) == 1 else key) for key, name in words.items()}
 
 
 def is_shared(points: Sequence[PointResult], key: str) -> bool:
@@ -74,7 +81,7 @@ def series_names(every_series: Iterable[Sequence[PointResult]], keys: Sequence[s
     """What the keys call each series. Among rivals, a yardstick is called one."""
     return [
         (describe(its[0], keys) or controller_name(its[0]))
-        + " (yardstick)" * (has_rivals and all(point.is_yardstick for point in its))
+        + YARDSTICK * (has_rivals and all(point.is_yardstick for point in its))
         for its in every_series
     ]
 

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from netsim.report.palette import Look, Palette
 from netsim.report.quantities import of_column, of_key, read, shortened
+from netsim.report.series import arrange
 from netsim.report.sweep import (
     CASE,
     POLICY,
+    YARDSTICK,
     axis_key,
     controller_name,
     describe,
@@ -20,14 +22,13 @@ from netsim.report.sweep import (
     split_by,
     varied_keys,
 )
-from netsim.results.frontier import frontier
+from netsim.results.frontier import clear_frontier
 from netsim.results.highlights import main_column
 from netsim.results.points import PointResult
 
 # Without a limit, the frontier would belong to whichever controller overloads most.
 MOST_OVERLOADS = 0.01
 MOST_CURVES = 30  # in a chart
-MOST_HEADLINE_CURVES = 5
 WAITING_NAME = "waits long, which lowers its blocking"
 
 
@@ -44,7 +45,7 @@ class Curve:
 
     @property
     def label(self) -> str:
-        return shortened(self.name) + " (yardstick)" * self.is_yardstick
+        return shortened(self.name) + YARDSTICK * self.is_yardstick
 
     @property
     def knob_settings(self) -> list[str]:
@@ -56,9 +57,10 @@ class Curve:
         return any(repr(point.columns) != repr(self.points[0].columns) for point in self.points)  # NaN equals NaN here
 
     @property
-    def caption(self) -> str:
+    def knob_range(self) -> str:
+        """The knob and its first and last setting in words; empty if the controller ignores it."""
         first, last = self.knob_settings[0], self.knob_settings[-1]
-        return f"{self.label}: {of_key(self.knob).name} {first} to {last}" if self.knob and self.moves else self.label
+        return f"{of_key(self.knob).name} {first} to {last}" if self.knob and self.moves else ""
 
 
 class Level(NamedTuple):
@@ -116,7 +118,7 @@ class TradeOff:
         """
         limits = {} if most_overloads is None else {"overload_share": most_overloads}
         networks = group_by((point for point in self.points if not point.is_yardstick), lambda point: point.network)
-        return [its[entry.row] for its in networks if its[1:] for entry in frontier(its, "slots", self.column, limits)]
+        return [its[row] for its in networks if its[1:] for row in clear_frontier(its, "slots", self.column, limits)]
 
 
 def overloads_more(point: PointResult, limit: float = MOST_OVERLOADS) -> bool:
@@ -144,6 +146,21 @@ def trade_offs(points: list[PointResult], x: str | None = None) -> list[TradeOff
     ]
 
 
+def joined_sweep(points: list[PointResult], by: str | None, column: str) -> list[TradeOff]:
+    """Join the points along the swept number, with a curve for each setting of `by` or of the key that suits best.
+
+    Where the cases sweep no number in common, each curve follows its own case's knob.
+    """
+    along = axis_key(points, taken=by)
+    if along is None and by is None:
+        return trade_offs(points)
+    found = []
+    for panel in arrange(points, along, by, most_panels=None).panels:
+        curves = [Curve(one.name.removesuffix(YARDSTICK), along, one.points, one.look) for one in panel.series]
+        found.append(TradeOff(panel.title, curves, column))
+    return found
+
+
 def _title(network: list[PointResult], keys: list[str], own: list[str]) -> str:
     """A case that sets more than the controller has a network to itself, which it then names."""
     named = [key for key in keys if key not in own or (key == CASE and len(levels(network, CASE)) == 1)]
@@ -166,18 +183,11 @@ def _along(points: list[PointResult], knob: str | None) -> list[PointResult]:
     return sorted(points, key=lambda point: point.values[knob]) if knob else points
 
 
-def headline(every_trade_off: list[TradeOff]) -> tuple[TradeOff, list[str]] | None:
-    """The middle network with its first few curves, and the names of the others; if controllers compete along knobs.
-
-    The scenario's order decides. A ranking could hide the winner's closest rival, and so flatter the winner.
-    """
+def headline(every_trade_off: list[TradeOff]) -> TradeOff | None:
+    """Return the middle one of the networks on which controllers compete along knobs, if there are any."""
     suited = [
         one
         for one in every_trade_off
         if one.is_one_network and one.drawn_curves[1:] and any(c.moves and not c.is_yardstick for c in one.curves)
     ]
-    if not suited:
-        return None
-    whole = suited[(len(suited) - 1) // 2]
-    left_out = [curve.name for curve in whole.drawn_curves[MOST_HEADLINE_CURVES:]]
-    return replace(whole, curves=[curve for curve in whole.curves if curve.name not in left_out]), left_out
+    return suited[(len(suited) - 1) // 2] if suited else None

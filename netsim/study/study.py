@@ -11,6 +11,7 @@ import pandas as pd
 
 from netsim.common.text import quoted
 from netsim.errors import InputError, RunError
+from netsim.report.table import summary_as_text
 from netsim.results import tables
 from netsim.results.points import StudyResult
 from netsim.results.queries import Questions
@@ -145,21 +146,26 @@ class Study:
         point: int | None = None,
         window: tuple[float, float] | None = None,
         y: str | None = None,
+        width: str | float | None = None,
     ) -> dict[str, "Figure"]:
         """Draw the figures that suit what the study varies. No display is needed.
 
         Args:
-            x: The swept key along the horizontal axis.
+            x: The swept key along the horizontal axis. With a column such as `"slots"`, the figure `chosen` draws `y`
+                against it, and joins the sweep into a curve for each controller.
             by: The swept key that makes the series. Any other swept keys make panels.
             point: The row of the summary, counted from 0, that the figure `dynamics` shows.
             window: The first and last time that `dynamics` shows, as in the `time` column of `flows`.
             y: A column to draw in one more figure, `chosen`. It may be one class's blocking, as in `"blocking.video"`.
+            width: The width of a paper's column, such as `"3.5 in"`, `"88 mm"` or `"252 pt"`. A plain number is in
+                inches. The figures are then laid out for exactly that width, with type of 7 to 9 points.
 
         Returns:
             Matplotlib figures by name. Save one with its `savefig`.
 
         Raises:
-            InputError: If a key is not swept, or the column, the row or the window does not exist.
+            InputError: If a key is not swept, if the column, the row or the window does not exist, or if the width
+                is not from 2 to 20 inches.
 
         Examples:
             >>> import netsim
@@ -167,10 +173,41 @@ class Study:
             >>> figures = study.plot(y="utilisation")
             >>> "overview" in figures, "chosen" in figures
             (True, True)
+            >>> float(study.plot(x="slots", y="blocking", width="3.5 in")["chosen"].get_figwidth())
+            3.5
         """
-        options = {"x": x, "by": by, "point": point, "window": window, "y": y}
+        options = {"x": x, "by": by, "point": point, "window": window, "y": y, "width": width}
         view = {name: option for name, option in options.items() if option is not None}
         return draw_figures(self._result, self._attachments.get(SEARCHES), view)
+
+    def table(self, columns: Sequence[str] | None = None, format: str = "markdown") -> str:
+        """Write the summary as a table for a document, in the scenario's units and with shares in percent.
+
+        Each estimate is followed by its 95% interval, and has as many digits as that interval supports.
+
+        Args:
+            columns: The columns of the summary to show after the swept keys, or one class's `"blocking.video"`.
+                By default they are the blocking and the cost, with whatever else stands out in this study.
+            format: `"markdown"`, or `"latex"` for a `tabular` that needs no package.
+
+        Returns:
+            The table's text.
+
+        Raises:
+            InputError: If the format or a column is unknown, or no point has a value for a column.
+
+        Examples:
+            >>> import netsim
+            >>> short = {"controller.policy": "fixed", "controller.budget": 2, "run.arrivals": 300}
+            >>> study = netsim.run("erlang", short, sweep={"flows.load": [0.8, 1.0]})
+            >>> print(study.table(["arrivals", "slots"]))
+            | Offered load | Arrivals | Measurement cost (slots) |
+            | :----------- | -------: | -----------------------: |
+            | 0.8          |    3,000 |                        6 |
+            | 1            |    3,000 |                        6 |
+            <BLANKLINE>
+        """
+        return summary_as_text(self._points, columns, format, self._questions)
 
     def report(self, path: str | os.PathLike[str] = "report.html") -> Path:
         """Write the study as one web page to explore, which needs no network.

@@ -90,6 +90,7 @@ def test_scenarios_lists_and_prints():
         ("run erlang --workers 0", "workers: must be a whole number"),
         ("plot .", "not a folder that netsim made"),
         ("plot . --format jpg", "png | svg | pdf"),
+        ("table .", "not a folder that netsim made"),
         ("compare . --key case --baseline a", "not a folder that netsim made"),
         ("frontier . --at-most overload_share", "give a column and a limit"),
         ("scenarios nope", "confidence, cost-table"),
@@ -128,6 +129,7 @@ def test_help_names_every_criterion_and_distribution_of_counts(name):
     [
         "run erlang --workers 0",
         "plot .",
+        "table .",
         "frontier .",
         "compare . --key a --baseline b",
         "solve erlang --for flows.load --at-most wait=1",

@@ -73,3 +73,23 @@ def test_an_interval_that_all_but_reaches_0_is_printed_from_0(tmp_path):
     printed = run(scenario, tmp_path).stdout
     assert netsim.load(tmp_path / "out").summary.blocking_low.between(1e-300, 1e-9).any()
     assert "e-" not in printed
+
+
+def test_the_table_gives_wrong_answers_as_a_share_and_each_named_classs_blocking(tmp_path):
+    scenario = flows(flows={"rates": {"control": 1, "video": 2}}, controller={"policy": "fixed", "budget": 1})
+    head, _, row = (re.split(r"  +", line.strip()) for line in run(scenario, tmp_path).stdout.splitlines()[:3])
+    cells, study = dict(zip(head, row, strict=True)), netsim.load(tmp_path / "out")
+    assert float(cells["wrong_share"]) == pytest.approx(study.summary.wrong[0] / study.summary.decisions[0], rel=1e-3)
+    assert float(cells["blocking.control"]) == pytest.approx(study.classes.blocking[0], rel=1e-3)
+    assert not {"wrong", "worst_class_blocking"} & set(cells)
+
+
+def test_the_table_leaves_out_the_cost_where_nothing_measures(tmp_path):
+    head = run(flows(controller={"policy": "oracle"}), tmp_path).stdout.splitlines()[0]
+    assert "blocking" in head
+    assert not re.search("slots|lower_bound|wrong|rate 1", head)
+
+
+def test_table_prints_the_text_of_the_method(folder):
+    printed = command("table", folder, "--column", "slots", "--column", "blocking", "--format", "latex").stdout
+    assert printed == netsim.load(folder).table(["slots", "blocking"], format="latex")

@@ -112,6 +112,11 @@ def two_classes(base):
     return replace(base, classes=[*base.classes, video])
 
 
+def with_costs(base):
+    """Of 100 decisions, half cost nothing, 45 cost 10 slots and five cost 200."""
+    return replace(base, slots_histogram=[(0.0, 50), (10.0, 45), (200.0, 5)])
+
+
 def believing(base):
     beliefs = [(arrival.time, [18.0, 1.0], [23.0, 4.0]) for arrival in base.log]
     return replace(base, beliefs=beliefs, starts_from_scratch=False)

@@ -60,6 +60,27 @@ def test_the_frontier_leaves_out_the_oracle_and_what_overloads(trade_off_figure)
     np.testing.assert_allclose(hollow.get_xydata(), [(3, 0.08)])
 
 
+@pytest.mark.parametrize(
+    ("costs_and_blockings", "haloed"),
+    [
+        ([(10, 0.1), (200, 0.0995)], [10]),  # twenty times the cost for nothing that shows
+        ([(10, 0.2), (10.1, 0.1)], [10.1]),  # twice the blocking to save nothing that shows
+        ([(10, 0.1), (10.1, 0.1001), (50, 0.05)], [10, 10.1, 50]),  # twins
+        ([(10, 0.1), (20, 0.098), (30, 0.096), (40, 0.094)], [10, 30]),  # small gains add up
+    ],
+)
+def test_the_halo_rewards_no_difference_far_inside_the_intervals(costs_and_blockings, haloed):
+    points = [made_up.point({made_up.BUDGET: x}, slots=x, blocking=y) for x, y in costs_and_blockings]
+    assert [point.columns["slots"] for point in trade_offs(points)[0].frontier()] == haloed
+
+
+def test_the_distribution_of_the_cost_gives_the_share_of_decisions_that_cost_more():
+    [axes] = draw_study([made_up.with_costs(made_up.point({}))])["cost-distribution"].axes
+    drawn = {line.get_gid(): line.get_xydata().tolist() for line in axes.lines}
+    assert drawn["tail"] == [[0, 1], [0, 0.5], [10, 0.05], [200, 0]]
+    assert drawn["mean"] == [[14.5, 0.05]]
+
+
 def test_knob_settings_stand_at_their_points_and_clear_of_each_other(trade_off_figure):
     spots = {text.get_text(): text.xy[0] for text in trade_off_figure.axes[0].texts}
     assert spots.pop("tas") in (200, 90)
@@ -81,7 +102,7 @@ def test_loss_is_drawn_against_utilisation_along_the_knob():
     [panel] = draw_study(points)["loss"].axes
     np.testing.assert_allclose(panel.containers[0][0].get_xydata(), sorted(figures.values()))
     assert panel.get_yscale() == "symlog"
-    assert panel.get_ylim()[0] < 0  # no loss at all is a result too
+    assert (panel.get_ylim()[0], panel.containers[0][0].get_clip_on()) == (0, False)  # no loss is a result too
 
 
 def test_the_day_is_drawn_in_hours_with_its_interval():

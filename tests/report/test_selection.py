@@ -9,6 +9,7 @@ from netsim import InputError
 from netsim.report.figures import draw_searches, draw_study
 from netsim.report.searches import Search
 from tests.report import made_up
+from tests.report.legibility import faults
 from tests.report.made_up import BUDGET, DELTA, LOAD, POLICY
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -33,12 +34,11 @@ def test_a_controller_without_a_lower_bound_has_no_panel_of_its_ratio():
     assert len(draw_study(points)["confidence"].axes) == 1
 
 
-def test_no_blocking_at_all_gives_no_negative_tick():
+def test_no_blocking_at_all_gives_no_axis_below_0():
     points = [made_up.point({LOAD: load}, blocking=0.0) for load in (0.1, 0.2)]
     figures = draw_study(points)
     for axes in [*figures["overview"].axes, *figures["trade-off"].axes]:
-        bottom, top = axes.get_ylim()
-        assert min(tick for tick in axes.get_yticks() if bottom <= tick <= top) >= 0
+        assert axes.get_ylim()[0] >= 0
 
 
 def test_cases_with_no_axis_get_each_classs_blocking():
@@ -73,6 +73,11 @@ def test_a_bar_that_is_too_low_to_see_has_its_value_in_writing():
     points = [made_up.point({POLICY: policy}, overload_share=it) for policy, it in [("tas", 1e-4), ("fixed", 0.05)]]
     [axes] = draw_study(points, y="overload_share")["chosen"].axes
     assert [(text.get_position()[0], text.get_text()) for text in axes.texts] == [(0, "0.01%")]
+
+
+def test_the_values_on_low_bars_do_not_collide():
+    points = [made_up.point({"case": f"{n}"}, overload_share=0.000123 * n if n else 0.5) for n in range(24)]
+    assert faults(draw_study(points, y="overload_share")["chosen"]) == []
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from netsim import InputError, NetsimWarning
 from netsim.report.figures import draw_study
-from netsim.report.figures.selection import checked_view
+from netsim.report.figures.selection import checked_selection
 from netsim.report.series import MOST_SERIES, arrange
 from netsim.report.sweep import comparable
 from netsim.report.trade_offs import trade_offs
@@ -122,20 +122,20 @@ def test_dynamics_that_were_not_recorded_are_refused():
 
 def test_a_window_that_runs_past_the_record_is_cut_with_a_warning():
     with pytest.warns(NetsimWarning, match=r"cut short.*run\.record"):
-        assert checked_view(RECORDED, None, None, np.int64(0), [0, 500]).window == (10, 159)
+        assert checked_selection(RECORDED, None, None, np.int64(0), [0, 500]).window == (10, 159)
 
 
 def test_the_default_dynamics_prefer_a_belief_to_more_blocking():
-    assert checked_view(RECORDED, None, None, None, None).row == 1
-    assert checked_view([made_up.believing(RECORDED[0]), RECORDED[1]], None, None, None, None).row == 0
+    assert checked_selection(RECORDED, None, None, None, None).row == 1
+    assert checked_selection([made_up.believing(RECORDED[0]), RECORDED[1]], None, None, None, None).row == 0
 
 
 def test_a_window_may_have_units_if_the_scenario_has():
     timed = [replace(point, units=made_up.UNITS) for point in RECORDED]
-    assert checked_view(timed, None, None, None, "20,2 min").window == (20, 120)
+    assert checked_selection(timed, None, None, None, "20,2 min").window == (20, 120)
     for points, window in [(RECORDED, "20,2 min"), (timed, "20,120 B")]:
         with pytest.raises(InputError, match="two times"):
-            checked_view(points, None, None, None, window)
+            checked_selection(points, None, None, None, window)
 
 
 def test_one_axis_never_mixes_units():
@@ -148,7 +148,7 @@ def test_one_axis_never_mixes_units():
 def test_cases_that_are_networks_get_curves_along_the_load_and_not_a_panel_a_point():
     points = made_up.sweep(case=["small", "large"], **{LOAD: [0.3, 0.9]})
     [trade_off] = trade_offs([replace(point, network=str(row)) for row, point in enumerate(points)])
-    assert [curve.caption for curve in trade_off.curves] == [
+    assert [f"{curve.label}: {curve.knob_range}" for curve in trade_off.curves] == [
         f"{case}: offered load 0.3 to 0.9" for case in ("small", "large")
     ]
 
@@ -156,4 +156,4 @@ def test_cases_that_are_networks_get_curves_along_the_load_and_not_a_panel_a_poi
 def test_a_knob_that_a_controller_ignores_is_not_in_its_caption():
     points = made_up.sweep(**{POLICY: ["tas", "fixed"], DELTA: [0.01, 0.1]})
     [trade_off] = trade_offs([*points[:3], replace(points[3], columns=points[2].columns)])
-    assert [curve.caption for curve in trade_off.curves] == ["tas: δ 0.01 to 0.1", "fixed"]
+    assert [curve.knob_range for curve in trade_off.curves] == ["δ 0.01 to 0.1", ""]

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from netsim.report.figures.panels import Entry, entry, finish, fit, marks, name_y, panels, title, without_line
-from netsim.report.figures.sweeps import panel_grid, series_style
+from netsim.report.figures.sweeps import panel_grid, series_style, title_in_grid
 from netsim.report.history import (
     BELIEF_NAME,
     INTERVAL_NAME,
@@ -118,13 +118,23 @@ def over_time(layout: Layout) -> Figure:
         quantity = of_column(column)
         for axes, panel in zip(its_axes, layout.panels, strict=True):
             _steps(axes, panel, column, factor)
-            title(axes, quantity.title if axes is its_axes[0] else "", panel.title)
-            name_y(axes, quantity, points[0])
+            title_in_grid(axes, rows, quantity.title, panel)
+            if axes.yaxis.get_tick_params().get("labelleft", True):
+                name_y(axes, quantity, points[0])
+            if axes.xaxis.get_tick_params().get("labelbottom", True):
+                axes.set_xlabel(time_label)
         estimates = [estimate for point in points for estimate in course(point, column)]
         has_intervals |= any(estimate.high > 0 for estimate in estimates)
         # A quiet hour's share is too unsure for a logarithmic axis.
-        fit(its_axes[0], "y", estimates, is_share=quantity.is_share, from_zero=True, linear=quantity.is_share)
-        its_axes[-1].set(xlabel=time_label, xlim=(0, end * factor))
+        fit(
+            its_axes[0],
+            "y",
+            estimates,
+            is_share=quantity.is_share,
+            from_zero=True,
+            scale="linear" if quantity.is_share else None,
+        )
+        its_axes[-1].set_xlim(0, end * factor)
         its_axes[-1].xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 4, 5, 6, 10]))  # a day divides evenly
     if has_intervals:
         entries.append(entry(INTERVAL_NAME, color=GREY, marker="|", markersize=12, linestyle="none"))

@@ -50,7 +50,7 @@ def render(figure: Figure, suffix: str) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `typeset` has said so once, with the remedy
-        figure.savefig(buffer, format=suffix, dpi=_DPI)
+        figure.savefig(buffer, format=suffix, dpi=max(_DPI, figure.dpi))
     return buffer.getvalue()
 
 

@@ -6,8 +6,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from netsim.report.figures import paper
 from netsim.report.figures.panels import entry, error_bars, finish, fit, name_y, panels, title
-from netsim.report.palette import GREY, Palette
+from netsim.report.palette import GREY, VERDICTS, Palette
 from netsim.report.quantities import number, of_column, read
 from netsim.report.searches import Search
 from netsim.results.metrics import Estimate
@@ -17,21 +18,28 @@ MOST_ROWS = 12
 _NEAR = 0.15  # of the answer: how far the close-up reaches
 _LIMIT: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2}
 _ANSWER: dict[str, Any] = {"color": GREY, "linewidth": 1, "zorder": 1}
-_VERDICTS: dict[str, tuple[str, dict[str, Any]]] = {
-    "passes": ("meets all limits", {"marker": "o"}),
-    "fails": ("breaks a limit", {"marker": "x", "markersize": 7, "markeredgewidth": 1.5}),
-    "unsure": ("too close to tell", {"marker": "o", "markerfacecolor": "white"}),
+_MARKS: dict[str, dict[str, Any]] = {
+    "passes": {"marker": "o"},
+    "fails": {"marker": "x", "markersize": 7, "markeredgewidth": 1.5},
+    "unsure": {"marker": "o", "markerfacecolor": "white"},
 }
 
 
-def draw_searches(points: list[PointResult], searches: Sequence[Search]) -> Figure:
-    """A row for each search and limit: all the values tried, and beside them a close-up of the answer."""
+def draw_searches(points: list[PointResult], searches: Sequence[Search], width: object = None) -> Figure:
+    """Draw a row for each search and limit: all the values tried, and beside them a close-up of the answer."""
+    with paper.drawing_for(width):
+        figure = _draw(points, searches)
+        paper.warn_if_tall({"solve": figure})
+    return figure
+
+
+def _draw(points: list[PointResult], searches: Sequence[Search]) -> Figure:
     every_row = [(search, column) for search in searches for column in search.limits]
     shown, palette = every_row[:MOST_ROWS], Palette(points)
     has_close_ups = all(1 < len(_near_answer(search)) < len(search.values) for search, _ in shown)
     per_row = 2 if has_close_ups else 1
     size = (4.8, 3.6 if len(shown) == 1 else 2.9)
-    figure, every_axes = panels(len(shown) * per_row, per_row if has_close_ups else 2, size)
+    figure, every_axes = panels(len(shown) * per_row, paper.side_by_side(2), size)
     for (search, column), start in zip(shown, range(0, len(every_axes), per_row), strict=True):
         tried = [points[row] for row in search.rows]
         # Every value tried is a case of its own, so the colour is that of the controller alone.
@@ -48,7 +56,7 @@ def draw_searches(points: list[PointResult], searches: Sequence[Search]) -> Figu
             title(every_axes[start + 1], "Near the answer")
     verdicts = {verdict for search, _ in shown for verdict in search.verdicts}
     entries = [
-        entry(name, color=GREY, linestyle="none", **style) for it, (name, style) in _VERDICTS.items() if it in verdicts
+        entry(name, color=GREY, linestyle="none", **_MARKS[it]) for it, name in VERDICTS.items() if it in verdicts
     ]
     entries.append(entry("limit", **_LIMIT))
     if any(search.value is not None for search, _ in shown):
@@ -76,7 +84,7 @@ def _trials(
     limit = search.limits[column] * quantity.factor(tried[0])
     xs, estimates = [search.values[n] for n in places], [read(tried[n], column) for n in places]
     axes.errorbar(xs, [its.value for its in estimates], error_bars(estimates), color=colour, linewidth=0.9, alpha=0.6)
-    for verdict, (_, style) in _VERDICTS.items():
+    for verdict, style in _MARKS.items():
         spots = [
             (x, its.value) for n, x, its in zip(places, xs, estimates, strict=True) if search.verdicts[n] == verdict
         ]

@@ -9,21 +9,25 @@ from typing import Any
 from netsim.common.text import quoted
 from netsim.common.units import Kind, parse_quantity
 from netsim.errors import InputError, warn
-from netsim.report.figures import sweeps
+from netsim.report.costs import has_costs
+from netsim.report.figures import paper, sweeps
+from netsim.report.figures.cost_distribution import cost_distribution
 from netsim.report.figures.dynamics import dynamics, over_time
 from netsim.report.figures.saving import Gallery
-from netsim.report.figures.trade_offs import frontier, loss, trade_off
+from netsim.report.figures.trade_offs import against, frontier, trade_off
 from netsim.report.history import default_point, has_course, recorded_span
 from netsim.report.palette import Palette
+from netsim.report.quantities import class_columns
 from netsim.report.series import arrange, measure_of
 from netsim.report.sweep import DELTA, axis_key, comparable
-from netsim.report.trade_offs import headline, trade_offs
-from netsim.results.metrics import metric_named
+from netsim.report.trade_offs import headline, joined_sweep, trade_offs
+from netsim.results.highlights import main_column
+from netsim.results.metrics import METRICS, metric_named
 from netsim.results.points import PointResult
 from netsim.results.queries import Questions
 
 FIGURE_NAMES = (
-    *("overview", "classes", "trade-off", "frontier", "waiting", "confidence", "costs"),
+    *("overview", "classes", "trade-off", "frontier", "waiting", "confidence", "costs", "cost-distribution"),
     *("dynamics", "over-time", "loss", "chosen"),
 )
 
@@ -35,10 +39,18 @@ def draw_study(
     point: object = None,
     window: object = None,
     y: object = None,
+    width: object = None,
 ) -> Gallery:
     """The figures that have something to show, by name. The options are those of `Study.plot`, as yet unchecked."""
     points = comparable(points)
-    view, palette = checked_view(points, x, by, point, window, y), Palette(points)
+    with paper.drawing_for(width):
+        figures = _draw(points, checked_selection(points, x, by, point, window, y))
+        paper.warn_if_tall(figures)
+    return figures
+
+
+def _draw(points: list[PointResult], view: "FigureSelection") -> Gallery:
+    palette = Palette(points)
     layout = arrange(points, view.x, view.by, palette)
     has_flows = points[0].has_flows
 
@@ -55,45 +67,65 @@ def draw_study(
     if has_flows and occurs("slots", points):
         figures["trade-off"] = trade_off(every_trade_off := trade_offs(points, view.x))
         if chosen := headline(every_trade_off):
-            figures["frontier"] = frontier(*chosen)
+            figures["frontier"] = frontier(chosen)
     has_cost = occurs("slots") or not (has_flows or all(one.is_yardstick for one in points))
     if has_cost and view.x == DELTA:
         figures["confidence"] = sweeps.confidence(layout)
     elif has_cost and not (has_flows and view.x):
         figures["costs"] = sweeps.costs(layout)
     if occurs("packet_loss", points):
-        figures["loss"] = loss(trade_offs(points, view.x))
+        figures["loss"] = against(trade_offs(points, view.x), "utilisation", "packet_loss")
+    if costly := list(filter(has_costs, points)):
+        figures["cost-distribution"] = cost_distribution(arrange(costly, None, view.by, palette))
     if timed := list(filter(has_course, points)):
         days, others = arrange(timed, None, view.by, palette), len(points) - len(timed)
         note = f"Not drawn: {others:,} of {len(points):,} points, whose arrival rate is constant."
         figures["over-time"] = over_time(replace(days, notes=[*days.notes, note if others else ""]))
     if view.row is not None:
         figures["dynamics"] = dynamics(points[view.row], palette.of_point(points[view.row]).colour, view.window)
-    if view.y:
+    if view.x_column:
+        column = view.y or main_column(points)
+        figures["chosen"] = against(joined_sweep(points, view.by, column), view.x_column, column)
+    elif view.y:
         figures["chosen"] = sweeps.draw_measures(layout, [measure_of(view.y)])
     return figures
 
 
 @dataclass(frozen=True)
-class View:
+class FigureSelection:
+    """The user's options, checked, with the defaults filled in."""
+
     x: str | None  # the key along the axis
     by: str | None  # the key that makes the series, if the user chose one
     row: int | None  # of the point whose dynamics are drawn
     window: tuple[float, float] | None
     y: str | None  # the column of the figure `chosen`
+    x_column: str | None  # the column that it is drawn against, in place of the key
 
 
-def checked_view(
+def checked_selection(
     points: list[PointResult], x: object, by: object, point: object, window: object, y: object = None
-) -> View:
-    axis, series = _key("x", x, points), _key("by", by, points)
+) -> FigureSelection:
+    x_column = _column("x", x, points) if _names_a_column(x, points) else None
+    axis, series = None if x_column else _key("x", x, points), _key("by", by, points)
     if axis and axis == series:
         raise InputError(f"by: {axis} already runs along the axis; choose another key for x or by")
     row = default_point(points) if point is None else _row(point, len(points))
     if point is not None or window is not None:
         _check_recorded("window" if point is None else "point", points[row or 0])
     span = None if window is None else _window(window, points[row or 0], row or 0)
-    return View(axis or axis_key(points, taken=series), series, row, span, None if y is None else _column(y, points))
+    y_column = None if y is None else _column("y", y, points)
+    return FigureSelection(axis or axis_key(points, taken=series), series, row, span, y_column, x_column)
+
+
+def _names_a_column(x: object, points: list[PointResult]) -> bool:
+    """Return whether `x` is nearer to a column than to a swept key, so that a slip gets the right advice."""
+    swept = list(points[0].values)
+    if not isinstance(x, str) or x in swept or any(key.endswith(f".{x}") for key in swept if x not in METRICS):
+        return False
+    columns = [*points[0].columns, *class_columns(points)]
+    nearest = difflib.get_close_matches(x, [*swept, *columns], 1)
+    return x.partition(".")[0] in METRICS or (bool(nearest) and nearest[0] in columns)
 
 
 def _key(option: str, key: object, points: list[PointResult]) -> str | None:
@@ -109,9 +141,9 @@ def _key(option: str, key: object, points: list[PointResult]) -> str | None:
     raise InputError(f"{option}: this study does not sweep {quoted(key)}; {hint} sweeps {', '.join(swept)}")
 
 
-def _column(column: Any, points: list[PointResult]) -> str:
+def _column(option: str, column: Any, points: list[PointResult]) -> str:
     """An end of an interval is drawn with its estimate."""
-    Questions(points).check_column("y", column)
+    Questions(points).check_column(option, column)
     return metric_named(column).name
 
 

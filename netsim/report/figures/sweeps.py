@@ -1,6 +1,7 @@
 """Results across a sweep: as curves along the swept key, or as bars where no key makes an axis."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from netsim.report.figures import paper
 from netsim.report.figures.panels import (
     BOUND,
     YARDSTICK,
@@ -23,6 +25,7 @@ from netsim.report.figures.panels import (
     name_places,
     name_y,
     panels,
+    stacks,
     title,
     without_line,
 )
@@ -58,7 +61,9 @@ def overview(layout: Layout) -> Figure:
     if len(losses) == 1 and len(prices) < 2 and any(len(point.classes) > 1 for point in points):
         name, *others = {_fastest(point)["name"] for point in points}
         heading = "Class with the highest rate" + ("" if others else f": {shortened(name, 24)}")
-        fastest = Measure(heading, of_column("blocking"), lambda point: read(point, "blocking", _fastest(point)))
+        quantity = replace(of_column("blocking"), name="blocking at the highest rate")
+        quantity = quantity if others else of_column(CLASS_PREFIX + name)
+        fastest = Measure(heading, quantity, lambda point: read(point, "blocking", _fastest(point)))
         losses = [measure_of("blocking", "All flows"), fastest]
     return draw_measures(layout, losses + prices)
 
@@ -108,7 +113,7 @@ def draw_measures(layout: Layout, measures: Sequence[Measure], as_bars: bool = F
                 _bars(axes, layout, panel, measure, places[:MOST_PLACES])
             else:
                 _curves(axes, layout, panel, measure)
-            title(axes, measure.title if axes is its_axes[0] and (measures[1:] or not rows[1:]) else "", panel.title)
+            title_in_grid(axes, rows, measure.title if measures[1:] or not rows[1:] else "", panel)
             if axes.yaxis.get_tick_params().get("labelleft", True):
                 name_y(axes, measure.quantity, points[0])
         guide_values = [Estimate(value) for value in measure.guides(points) if math.isfinite(value)]
@@ -117,7 +122,14 @@ def draw_measures(layout: Layout, measures: Sequence[Measure], as_bars: bool = F
             guides[kind] = entry(kind.value, **{"color": "black" if as_bars else GREY, **_GUIDES[kind]})
         estimates = [*map(measure.estimate, points), *guide_values]
         is_share = measure.quantity.is_share
-        fit(its_axes[0], "y", estimates, is_share=is_share, from_zero=True, linear=as_bars and is_share)
+        fit(
+            its_axes[0],
+            "y",
+            estimates,
+            is_share=is_share,
+            from_zero=True,
+            scale="linear" if as_bars and is_share else None,
+        )
         if not layout.axis:
             for axes, panel in zip(its_axes, layout.panels, strict=True):
                 _write_low_bars(axes, panel, measure)
@@ -133,8 +145,12 @@ def panel_grid(
     count, is_named = len(layout.panels), as_bars and not layout.axis  # such bars have their names under them
     has_own_legends = not (layout.one_legend or is_named)
     width = 4.2 + 1.8 / columns * has_own_legends
-    if columns == 1:
-        figure, axes = panels(count, _PER_ROW, (width, 3.6), sharex=sharex, sharey=True)
+    least_width = 3.2 if has_own_legends else 1.6 if is_named else 1.1  # of panels that share their y axis
+    if columns > paper.side_by_side(columns, 2.1 + has_own_legends):
+        figure, axes = _stacked_grid(count, paper.side_by_side(count, least_width), columns, sharex)
+    elif columns == 1:
+        per_row = paper.side_by_side(_PER_ROW, least_width)
+        figure, axes = panels(count, per_row, (width, 3.6), sharex=sharex, sharey=True)
     elif count == 1 and columns > _PER_ROW:
         figure, axes = panels(columns, math.ceil(columns / 2), (width, 3.2 + 0.8 * is_named), sharex=sharex)
         for its in axes:
@@ -153,10 +169,32 @@ def panel_grid(
         }
         if has_own_legends:
             handles, names = zip(*entries.values(), strict=True)
-            row[-1].legend(handles, names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+            look: dict[str, Any] = {"frameon": False}
+            if paper.column_width():
+                names = tuple(textwrap.fill(name, 26) for name in names)
+                look |= {"fontsize": paper.SMALLEST_TYPE, "labelspacing": 0.2, "handlelength": 1.6}
+            row[-1].legend(handles, names, loc="center left", bbox_to_anchor=(1, 0.5), **look)
         else:
             shared |= entries
     return figure, rows, list(shared.values())
+
+
+def _stacked_grid(count: int, per_row: int, columns: int, sharex: bool) -> tuple[Figure, list[Axes]]:
+    """Turn the grid for a narrow column, so that what would stand side by side stands in a stack."""
+    figure, found = stacks(count, per_row, 4.2, [2.6 if per_row > 1 else 2.1] * columns, sharex)
+    for place, stack in enumerate(found[1:], 1):
+        for axes, first in zip(stack, found[0], strict=True):
+            axes.sharey(first)
+            axes.yaxis.set_tick_params(labelleft=place % per_row == 0)
+    return figure, [axes for stack in found for axes in stack]
+
+
+def title_in_grid(axes: Axes, rows: list[list[Axes]], subject: str, panel: Panel) -> None:
+    """Title axes of a `panel_grid`. In a paper, the subject is left to the axis's label and the author's caption."""
+    if not paper.column_width():
+        title(axes, subject if axes in rows[0] else "", panel.title)
+    elif any(axes in row and axes.bbox.y0 == row[0].bbox.y0 for row in rows):
+        title(axes, panel.title)
 
 
 def series_style(series: Series) -> dict[str, Any]:
@@ -215,7 +253,8 @@ def _bars(axes: Axes, layout: Layout, panel: Panel, measure: Measure, places: li
     if layout.axis:
         name_places(axes, places)
         quantity, point = of_key(layout.axis), panel.series[0].points[0]
-        axes.set_xlabel(quantity.name if layout.axis in point.units else quantity.label(point))  # places have units
+        if axes.xaxis.get_tick_params().get("labelbottom", True):
+            axes.set_xlabel(quantity.name if layout.axis in point.units else quantity.label(point))  # places have units
     else:
         name_places(axes, [one.name for one in panel.series])
         axes.set_xlim(-0.8, len(panel.series) - 0.2)
@@ -223,12 +262,14 @@ def _bars(axes: Axes, layout: Layout, panel: Panel, measure: Measure, places: li
 
 def _write_low_bars(axes: Axes, panel: Panel, measure: Measure) -> None:
     """A bar that is too low to see gets its value in writing, or its panel could look empty."""
+    room = axes.bbox.width / axes.figure.dpi / (len(panel.series) + 0.6) / (8 * paper.CHARACTER) - 1.5
     to_share_of_height = axes.transScale + axes.transLimits
     for place, one in enumerate(panel.series):
         value = measure.estimate(one.points[0]).value
         if math.isfinite(value) and to_share_of_height.transform((place, value))[1] < 0.08:
-            where = axes.get_xaxis_transform()
-            axes.text(place, 0.12, measure.quantity.text(value), transform=where, ha="center", fontsize=8, color=GREY)
+            text = measure.quantity.text(value)
+            look: dict[str, Any] = {"fontsize": 8, "color": GREY, "rotation": 90 * (len(text) > room), "va": "bottom"}
+            axes.text(place, 0.1, text, transform=axes.get_xaxis_transform(), ha="center", **look)
 
 
 def _fill(layout: Layout, panel: Panel, series: Series) -> dict[str, Any]:
@@ -266,8 +307,8 @@ def _classes_side_by_side(layout: Layout, names: list[str]) -> Figure:
         name_places(axes, names)
         axes.set_xlim(-0.5, len(names) - 0.5)
         axes.grid(visible=False, axis="x")
-        title(axes, panel.title or "Blocking of each class")
-    _fit_classes([axes for [axes] in rows], _PER_ROW, layout.points, names)
+        title_in_grid(axes, rows, "" if panel.title else "Blocking of each class", panel)
+    _fit_classes([axes for [axes] in rows], layout.points, names)
     return finish(figure, entries, layout.notes)
 
 
@@ -277,20 +318,21 @@ def _classes_along_axis(layout: Layout, names: list[str]) -> Figure:
     shown, notes = every_series[:MOST_CLASS_PANELS], list(layout.notes)
     styles = {name: marks(look, 4) for name, look in zip(names, ramp(len(names)), strict=True)}
     per_row, size = (_PER_ROW, (4.2, 3.6)) if len(shown) <= 9 else (5, (3.2, 2.7))
-    figure, every_axes = panels(len(shown), per_row, size, sharex=True, sharey=True)
+    figure, every_axes = panels(len(shown), paper.side_by_side(per_row, 1.1), size, sharex=True, sharey=True)
     for axes, (where, one) in zip(every_axes, shown, strict=True):
         for name, style in styles.items():
             _curve(axes, layout, one.points, [_class_blocking(point, name) for point in one.points], style)
         title(axes, ", ".join(filter(None, [where, one.name])), width=int(10 * size[0]))
-    _fit_classes(every_axes, per_row, [point for _, one in shown for point in one.points], names)
+    _fit_classes(every_axes, [point for _, one in shown for point in one.points], names)
     _mark_axis(layout, every_axes)
     if beyond := sum(len(one.points) for _, one in every_series[MOST_CLASS_PANELS:]):
         notes.append(f"Only the first {MOST_CLASS_PANELS} series are drawn, without {beyond:,} further points.")
     return finish(figure, [entry(shortened(name), **style) for name, style in styles.items()], notes)
 
 
-def _fit_classes(every_axes: list[Axes], per_row: int, points: list[PointResult], names: list[str]) -> None:
-    for axes in every_axes[::per_row]:
-        name_y(axes, of_column("blocking"), points[0])
+def _fit_classes(every_axes: list[Axes], points: list[PointResult], names: list[str]) -> None:
+    for axes in every_axes:
+        if axes.yaxis.get_tick_params().get("labelleft", True):
+            name_y(axes, of_column("blocking"), points[0])
     estimates = [_class_blocking(point, name) for point in points for name in names]
     fit(every_axes[0], "y", estimates, is_share=True, from_zero=True)

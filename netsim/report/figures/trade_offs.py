@@ -1,7 +1,5 @@
 """Results against each other: blocking and overloads against cost, and packet loss against utilisation."""
 
-import textwrap
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
@@ -9,10 +7,23 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 
+from netsim.report.figures import paper
 from netsim.report.figures.labels import Label, Spot, place_labels
-from netsim.report.figures.panels import YARDSTICK, Entry, entry, error_bars, finish, fit, marks, name_y, panels, title
+from netsim.report.figures.panels import (
+    YARDSTICK,
+    Entry,
+    axis_label,
+    entry,
+    error_bars,
+    finish,
+    fit,
+    marks,
+    name_y,
+    panels,
+    stacks,
+    title,
+)
 from netsim.report.figures.saving import typeset
 from netsim.report.palette import FRONTIER, mixed
 from netsim.report.quantities import in_words, of_column, of_key, read, shortened
@@ -22,6 +33,7 @@ from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
 
 MOST_NETWORKS = 12
+MOST_HEADLINE_CURVES = 5
 MOST_NAMES, MOST_LABELS = 10, 60  # in a panel; more would bury the points
 _PER_ROW = 4
 _COST, _OVERLOADS = "slots", "overload_share"
@@ -66,6 +78,7 @@ class _Chart(NamedTuple):
         self.axes.plot(*np.transpose(self.spots(points)), **style)
 
     def label(self, labels: Sequence[Label]) -> None:
+        labels = [label._replace(size=paper.type_size(label.size)) for label in labels]
         place_labels(self.axes, labels, [self.spots(curve.points) for curve in self.curves], self.levels)
         typeset(self.axes.texts)
 
@@ -73,13 +86,10 @@ class _Chart(NamedTuple):
 def trade_off(every_trade_off: list[TradeOff]) -> Figure:
     """For each network, blocking against cost; and under it the overloads, by which a controller can block less."""
     shown, notes = _within_room(every_trade_off)
-    per_row = len(shown) if len(shown) <= _PER_ROW else min((_PER_ROW, 3), key=lambda count: -len(shown) % count)
-    rows = -(-len(shown) // per_row)
-    size = (4.2 if shown[1:] else 7.5, 3.1)
-    figure, axes = panels(2 * rows * per_row, per_row, size, sharex=True, height_ratios=[3, 2] * rows)
-    uppers, lowers = (list(np.reshape(np.array(axes), (rows, 2, per_row))[:, half].flat) for half in (0, 1))
-    for spare in uppers[len(shown) :] + lowers[len(shown) :]:
-        spare.remove()
+    most = paper.side_by_side(_PER_ROW)
+    per_row = len(shown) if len(shown) <= most else min((most, min(most, 3)), key=lambda count: -len(shown) % count)
+    figure, pairs = stacks(len(shown), per_row, 4.2 if shown[1:] else 7.5, [3.7, 2.5])
+    uppers, lowers = zip(*pairs, strict=True)
 
     guides: dict[str, Entry] = {}
     charts: list[_Chart] = []
@@ -100,50 +110,59 @@ def trade_off(every_trade_off: list[TradeOff]) -> Figure:
     return _finish(figure, charts, [*guides.values(), *_warning_entries(points)], notes)
 
 
-def frontier(one: TradeOff, left_out: list[str]) -> Figure:
-    """One trade-off to read at a glance: a few curves that carry their names, and the best yardstick."""
-    figure, [upper, lower] = panels(2, 1, (8, 2.8), sharex=True, height_ratios=[5, 2])
+def frontier(whole: TradeOff) -> Figure:
+    """Draw one trade-off to read at a glance: a few curves that carry their names, and the best yardstick.
+
+    The scenario's order chooses the curves. A ranking could hide the winner's closest rival, and so flatter the winner.
+    """
+    left_out = [curve.name for curve in whole.drawn_curves[MOST_HEADLINE_CURVES:]]
+    one = replace(whole, curves=[curve for curve in whole.curves if curve.name not in left_out])
+    figure, [[upper, lower]] = stacks(1, 1, 8, [4, 1.6])
     best = [level for level in one.levels if not overloads_more(level.point)][:1]
-    top, _ = _draw_pair(upper, lower, one, best, weight=1.35)
+    top, _ = _draw_pair(upper, lower, one, best, weight=1 if paper.column_width() else 1.35)
     points, lost = top.points, of_column(one.column)
     _fit_cost_and_overloads(lower, points)
     name_y(upper, lost, points[0])
     name_y(lower, of_column(_OVERLOADS), points[0])
-    heading = f"{lost.title} against the cost of measuring" + f", at {one.title}" * bool(one.title)
-    title(upper, heading, width=75)
-    upper.title.set_fontsize(13)
-    entries = _warning_entries(points)
-    finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in top.curves), *entries])
-    if left_out:  # not above the title, where it would be read first
-        note = textwrap.fill(f"The full comparison also has {in_words(left_out)}.", 100)
-        figure.legends[0].set_title(note, FontProperties(size=9, style="italic"))
-        typeset([figure.legends[0].get_title()])
-    _settle(figure)
+    if paper.column_width():
+        title(upper, one.title)
+    else:
+        title(upper, f"{lost.title} against the cost of measuring" + f", at {one.title}" * bool(one.title), width=75)
+        upper.title.set_fontsize(13)
+    footnote = f"The full comparison also has {in_words(left_out)}." * bool(left_out)
+    names = [f"perfect information ({shortened(level.name, 24)})" for level in best]
+    # In a paper's column there is seldom room for the name beside its line.
+    levels = [
+        entry(name, **_level_style(level)) for name, level in zip(names, best, strict=True) if paper.column_width()
+    ]
+    finish(figure, [*_curve_entries(top.curves), *levels, *_warning_entries(points)], footnote=footnote)
+    paper.settle(figure)
     labels = [_name(top, curve)._replace(size=11) for curve in top.curves]
-    for level, value in zip(best, top.levels, strict=True):
+    for level, value, words in zip([] if levels else best, top.levels, names, strict=False):
         across = upper.transData.inverted().transform([(x, 0) for x in np.linspace(upper.bbox.x0, upper.bbox.x1, 21)])
-        words = f"perfect information ({shortened(level.name, 24)})"
         labels.insert(0, Label(words, [(x, value) for x, _ in across], _ink(level.look.colour), size=10))
     top.label(labels)
     return figure
 
 
-def loss(every_trade_off: list[TradeOff]) -> Figure:
-    """The classical result of measurement-based admission control."""
+def against(every_trade_off: list[TradeOff], x: str, y: str) -> Figure:
+    """Draw one column against another, such as packet loss against utilisation, with a curve for each controller."""
     shown, notes = _within_room(every_trade_off)
-    figure, axes = panels(len(shown), size=(4.2, 3.6 if shown[1:] else 4.2), sharex=True, sharey=True)
+    size = (4.2, 3.6 if shown[1:] else 4.2)
+    figure, axes = panels(len(shown), paper.side_by_side(3), size, sharex=True, sharey=True)
     points = [point for one in shown for point in one.points]
-    charts = [_Chart(its, one.curves, "utilisation", "packet_loss", []) for its, one in zip(axes, shown, strict=True)]
+    charts = [_Chart(its, one.curves, x, y, []) for its, one in zip(axes, shown, strict=True)]
     for chart, one in zip(charts, shown, strict=True):
         chart.draw()
         title(chart.axes, one.title)
-    for its in axes[-3:]:
-        its.set_xlabel(of_column("utilisation").label(points[0]))
-    for its in axes[::3]:
-        name_y(its, of_column("packet_loss"), points[0])
-    _fit(axes[0], "x", "utilisation", points)
-    _fit(axes[0], "y", "packet_loss", points)
-    return _finish(figure, charts, [], notes)
+        if chart.axes.xaxis.get_tick_params().get("labelbottom", True):
+            chart.axes.set_xlabel(axis_label(of_column(x), points[0]))
+        if chart.axes.yaxis.get_tick_params().get("labelleft", True):
+            name_y(chart.axes, of_column(y), points[0])
+    _fit(axes[0], "x", x, points)
+    _fit(axes[0], "y", y, points)
+    hollow = entry(f"overloads above {_MOST}", color="black", marker="o", markerfacecolor="white", linestyle="none")
+    return _finish(figure, charts, [hollow] * (x == _COST and any(map(overloads_more, points))), notes)
 
 
 def _within_room(every_trade_off: list[TradeOff]) -> tuple[list[TradeOff], list[str]]:
@@ -167,7 +186,6 @@ def _draw_pair(
         top.mark(waiting, zorder=4, gid="waiting", **_WAITING)
     _fit(upper, "y", one.column, [*top.points, *(level.point for level in levels)])
     lower.axhline(MOST_OVERLOADS, **_LIMIT)
-    lower.xaxis.set_tick_params(labelbottom=True)
     lower.set_xlabel(of_column(_COST).label(top.points[0]))
     return top, bottom
 
@@ -208,20 +226,22 @@ def _fit_cost_and_overloads(lower: Axes, points: Sequence[PointResult]) -> None:
 
 def _finish(figure: Figure, charts: list[_Chart], guides: list[Entry], notes: list[str]) -> Figure:
     """Add the legend, and then, with the panels at their final size, the labels."""
-    named = {curve.name: curve for chart in charts for curve in chart.curves}
-    finish(figure, [*(entry(curve.caption, **marks(curve.look)) for curve in named.values()), *guides], notes)
-    if len(named) > 1 or any(curve.knob for curve in named.values()):
-        _settle(figure)
+    curves = list({curve.name: curve for chart in charts for curve in chart.curves}.values())
+    finish(figure, [*_curve_entries(curves), *guides], notes)
+    if curves[1:] or any(curve.knob for curve in curves):
+        paper.settle(figure)
         for chart in charts:
             chart.label(_labels(chart)[:MOST_LABELS])
     return figure
 
 
-def _settle(figure: Figure) -> None:
-    """Give the panels their final size."""
-    if engine := figure.get_layout_engine():
-        with warnings.catch_warnings(action="ignore"):  # whatever is amiss shows again when the figure is saved
-            engine.execute(figure)
+def _curve_entries(curves: Sequence[Curve]) -> list[Entry]:
+    """Name each curve with its knob's range. A range that all curves share is given once."""
+    ranges = {curve.knob_range for curve in curves}
+    if len(ranges) == 1 and curves[1:] and (shared := ranges.pop()):
+        named = [entry(curve.label, **marks(curve.look)) for curve in curves]
+        return [*named, entry(f"along each: {shared}", linestyle="none")]
+    return [entry(": ".join(filter(None, [curve.label, curve.knob_range])), **marks(curve.look)) for curve in curves]
 
 
 def _ink(colour: str) -> str:
@@ -237,6 +257,7 @@ def _name(chart: _Chart, curve: Curve) -> Label:
 def _labels(chart: _Chart) -> list[Label]:
     """The curves' names, then the knobs' settings from the ends inward. A knob that moves nothing gets none."""
     names, ends, middles = [], [], []
+    has_room = chart.axes.bbox.width / chart.axes.figure.dpi > 0.5 * len(chart.curves) or not paper.column_width()
     for curve in chart.curves:
         if 1 < len(chart.curves) <= MOST_NAMES and chart.y != _OVERLOADS:
             names.append(_name(chart, curve))
@@ -246,4 +267,5 @@ def _labels(chart: _Chart) -> list[Label]:
             ends += [first, last]
             middles += between
     # On the line of no overloads, settings would only crowd each other.
-    return names + [label for label in ends + middles if label.spots[0][1] or chart.y != _OVERLOADS]
+    settings = [label for label in ends + middles if label.spots[0][1] or chart.y != _OVERLOADS]
+    return names + settings if has_room else []

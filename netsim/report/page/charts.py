@@ -19,7 +19,7 @@ Json = dict[str, Any]
 _NAMES = "circle square triangle-up diamond triangle-down triangle-left triangle-right cross x star pentagon hexagon"
 _SYMBOLS = dict(zip(MARKERS, _NAMES.split(), strict=True)) | {"x": "x-thin-open", "|": "line-ns-open"}
 _AXIS = {"gridcolor": PALE, "zeroline": False, "showline": True, "linecolor": GREY, "automargin": True}
-_TITLE = {"standoff": 8, "font": {"size": 13}}
+_TITLE = {"standoff": 8, "font": {"size": 12}}
 FROM_ZERO = {"rangemode": "tozero"}
 THEME = {
     "layout": {
@@ -31,7 +31,8 @@ THEME = {
         "modebar": {"orientation": "v"},
         "hovermode": "closest",
         "hoverlabel": {"align": "left", "bgcolor": "white", "font": {"color": INK}},
-    }
+    },
+    "data": {"scatter": [{"cliponaxis": False}]},  # so that a mark at 0 shows whole where the axis ends there
 }
 
 
@@ -58,9 +59,12 @@ def chart(name: str, title: str, traces: list[Json], layout: Json, note: str = "
 
 
 def pack(charts: list[Json] | Json) -> str:
-    """Compressed, since recorded arrivals are most of the page. The browser unpacks only the view that it shows."""
-    text = json.dumps(charts, separators=(",", ":"), allow_nan=False)
-    return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
+    """Compress charts, whose recorded arrivals are most of the page. The browser unpacks only the view it shows."""
+    return pack_bytes(json.dumps(charts, separators=(",", ":"), allow_nan=False).encode())
+
+
+def pack_bytes(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data, 4)).decode()
 
 
 def plain(text: str, longest: int = 48) -> str:
@@ -114,15 +118,29 @@ def axis(quantity: Quantity, point: PointResult, values: Sequence[float], log: b
     found: Json = {"title": {"text": plain(quantity.label(point), 64)}, "type": "log" if log else "linear"}
     if quantity.is_share:
         found["tickformat"] = ".3~p"
-    if not any(values):  # or the axis would run from -1 to 1
-        found["autorangeoptions"] = {"clipmin": -5e-4, "clipmax": 0.01} if quantity.is_share else {"clipmin": -0.05}
+    if not log and not any(value < 0 for value in values):
+        found["autorangeoptions"] = {"clipmin": 0}
+    if not any(values):  # or the axis would run to 1
+        found["autorangeoptions"] = (
+            {"clipmin": 0, "include": 0.01, "clipmax": 0.01} if quantity.is_share else {"clipmin": 0}
+        )
     if positive := [value for value in values if 0 < value < math.inf]:
-        found["autorangeoptions"] = {"clipmax": max(positive) * 2} | ({"clipmin": min(positive) / 3} if log else {})
+        reach = found.setdefault("autorangeoptions", {})
+        reach |= {"clipmax": max(positive) * 2} | ({"clipmin": min(positive) / 3} if log else {})
         if log:
             found["dtick"] = "D2" if max(positive) < 300 * min(positive) else 1
             found.setdefault("tickformat", ",.3~r" if min(positive) >= 1e-3 else ".0e")
             found["minorloglabels"] = "complete"
     return found
+
+
+def add_level(chart: Json, value: float, name: str, line: Json) -> None:
+    """Draw a line across a chart, with an entry in its legend."""
+    ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": value, "y1": value}
+    shape = ends | {"type": "line", "line": {"width": 1.5} | line, "name": name, "showlegend": True}
+    chart["layout"].setdefault("shapes", []).append(shape)
+    reach = chart["layout"]["yaxis"].setdefault("autorangeoptions", {})
+    reach["clipmax"] = max(reach.get("clipmax") or 0, 2 * value) or None
 
 
 def named_places(names: Sequence[str]) -> Json:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from netsim.report.costs import TAIL, TAIL_LABEL, cost_tail, has_costs
 from netsim.report.history import (
     INTERVAL_NAME,
     course,
@@ -17,7 +18,7 @@ from netsim.report.page import charts
 from netsim.report.page.charts import Choice, Json, Views
 from netsim.report.page.dynamics import dynamics, recorded_size
 from netsim.report.palette import INK, Look, Palette
-from netsim.report.quantities import LOAD, clock, number, of_column, read, shortened
+from netsim.report.quantities import LOAD, Quantity, clock, number, of_column, read, shortened
 from netsim.report.sweep import describe
 from netsim.results.points import PointResult, Row
 
@@ -26,10 +27,9 @@ MOST_VALUES = 3_000_000  # over all points: some ten megabytes
 MOST_BARS = 40
 
 
-def point_views(points: list[PointResult]) -> Views | None:
-    if not points[0].has_flows:
-        return None
-    first, palette = default_point(points) or 0, Palette(points)
+def point_views(points: list[PointResult], first: int | None = None) -> Views | None:
+    """`first` is the row to open with, in place of the one whose dynamics show most."""
+    first, palette = (default_point(points) or 0) if first is None else first, Palette(points)
     rows = _within_room(points, first)
     packed = {
         str(row): charts.pack(its) for row in rows if (its := _charts(points[row], palette.of_point(points[row])))
@@ -39,12 +39,16 @@ def point_views(points: list[PointResult]) -> Views | None:
         f"This part holds {len(rows):,} of the {len(points):,} points, spread over the sweep; the others are left "
         "out. classes.csv and slices.csv have them all, and netsim plot --point N draws the dynamics of any."
     )
+    first = first if first in names else next(iter(names), first)
     choices = [Choice("point", "Point, by its row in the summary", names, first)]
     return Views(choices, packed, note * (len(rows) < len(points))) if packed else None
 
 
 def _within_room(points: list[PointResult], first: int) -> list[int]:
-    sizes = [recorded_size(point) + 10 * len(point.over_time) + 1 for point in points]
+    sizes = [
+        recorded_size(point) + 10 * len(point.over_time) + 2 * len(getattr(point, "slots_histogram", [])) + 1
+        for point in points
+    ]
     count = max(1, min(MOST_POINTS, MOST_VALUES * len(points) // sum(sizes)))
     if count >= len(points):
         return list(range(len(points)))
@@ -52,14 +56,51 @@ def _within_room(points: list[PointResult], first: int) -> list[int]:
 
 
 def _charts(point: PointResult, look: Look) -> list[Json]:
-    found = [dynamics(point, look.colour)] if point.timeline else []
-    if point.classes:
+    """Return the charts that say more than the summary does. The first leads the page of a single point."""
+    found = [_over_time(point, column, look) for column in course_columns([point])] if has_course(point) else []
+    if point.classes[1:]:
         found.append(_classes(point, look))
-    if any(math.isfinite(read(point, "utilisation", row).value) for row in point.slices):
+    if has_costs(point):
+        found.append(_costs(point, look))
+    if point.timeline:
+        found.append(dynamics(point, look.colour))
+    if point.slices[1:] and any(math.isfinite(read(point, "utilisation", row).value) for row in point.slices):
         found.append(_slices(point, look))
-    if has_course(point):
-        found += [_over_time(point, column, look) for column in course_columns([point])]
     return found
+
+
+def _highest_note(point: PointResult, column: str, part: str) -> str:
+    """Explain why the summary's interval for the highest class or step is not that of the highest bar."""
+    quantity, estimate = of_column(column), read(point, column)
+    if not (estimate.value > 0 and quantity.interval(estimate)):
+        return ""
+    return (
+        f"The summary's {quantity.name} has an interval of its own, {quantity.interval(estimate)}, which allows for "
+        f"the highest {part} being so by chance."
+    )
+
+
+def _costs(point: PointResult, look: Look) -> Json:
+    tail = cost_tail(point)
+    slots, shares = charts.numbers(tail.slots), [float(share) for share in tail.shares]
+    shares[-1] = shares[-2]  # a logarithmic axis has no place for 0
+    quantity = Quantity(TAIL_LABEL, is_share=True)
+    labels = [
+        f"{quantity.text(share)} of the decisions cost more than {number(cost)} slots"
+        for cost, share in zip(tail.slots, tail.shares, strict=True)
+    ]
+    labels[0] = f"the cheapest decision cost {number(tail.slots[0])} slots"
+    trace = {"x": slots, "y": shares, "mode": "lines", "line": {"shape": "hv", "color": look.colour}, "text": labels}
+    layout = {
+        "xaxis": charts.axis(Quantity("cost of a decision", "slots"), point, list(tail.slots)),
+        "yaxis": charts.axis(quantity, point, [*shares, TAIL], log=True),
+        "height": 360,
+    }
+    chart = charts.chart(
+        "costs", "The cost of a decision", [trace | {"hoverinfo": "text", "showlegend": False}], layout
+    )
+    charts.add_level(chart, TAIL, "95th percentile", {"color": INK, "dash": "dot"})
+    return chart
 
 
 def _in_units(point: PointResult, load: float) -> str:
@@ -71,7 +112,8 @@ def _classes(point: PointResult, look: Look) -> Json:
         return [f"rate: {_in_units(point, row['rate'])}", f"arrivals: {row['arrivals']:,}"]
 
     bars = [(row["name"], row, facts(row)) for row in point.classes]
-    return _bars(point, "classes", "Blocking of each class", "blocking", bars, look)
+    chart = _bars(point, "classes", "Blocking of each class", "blocking", bars, look)
+    return chart | {"note": f"{chart['note']} {_highest_note(point, 'worst_class_blocking', 'class')}".strip()}
 
 
 def _slices(point: PointResult, look: Look) -> Json:
@@ -140,4 +182,6 @@ def _over_time(point: PointResult, column: str, look: Look) -> Json:
         "height": 360,
     }
     note = f"Each bar is a {INTERVAL_NAME}." * any(estimate.high > 0 for estimate in estimates)
+    if column == "blocking":
+        note = f"{note} {_highest_note(point, 'peak_blocking', 'step')}".strip()
     return charts.chart(f"{column}-over-time", f"{quantity.title} over time", [trace], layout, note)

@@ -45,7 +45,7 @@ def dynamics(whole: PointResult, colour: str) -> Json:
     slices = histories(point)
     height = 1 / (len(slices) + 1.3)  # of a slice's panel; the costs get the rest, at the bottom
     decisions = decision_chart(point.log, colour)
-    traces = _decisions(point, decisions, factor)
+    traces = _decisions(point, decisions, time_label, factor)
     layout: Json = {
         "xaxis": {"title": {"text": time_label}} | ({"range": [start * factor, end * factor]} if start < end else {}),
         "yaxis": _decision_axis(point, decisions) | {"domain": [0, 1.15 * height]},
@@ -53,7 +53,7 @@ def dynamics(whole: PointResult, colour: str) -> Json:
         "height": 230 + 105 * len(slices),
     }
     for k, history in enumerate(slices):
-        traces += [trace | {"yaxis": f"y{k + 2}"} for trace in _slice(history, factor, colour, in_legend=k == 0)]
+        traces += [trace | {"yaxis": f"y{k + 2}"} for trace in _slice(history, factor, colour)]
         layout[f"yaxis{k + 2}"] = {
             "domain": [1 - (k + 0.85) * height, 1 - k * height],
             "range": load_range(history, history.steps, history.beliefs),
@@ -61,8 +61,14 @@ def dynamics(whole: PointResult, colour: str) -> Json:
             "fixedrange": True,
             "nticks": 4,
         }
+    named = set()
+    for trace in traces:
+        trace["cliponaxis"] = True  # the reader pans
+        if trace.get("showlegend", True):
+            trace["showlegend"] = trace["name"] not in named
+            named.add(trace["name"])
     count = f"{len(point.log):,}" + f" of the {len(whole.log):,} recorded" * (point is not whole)
-    note = f"The first {count} arrivals of the first replication. Point at a decision, or use the arrow keys."
+    note = f"The first {count} arrivals of the first replication. Point at a decision, tap it, or use the arrow keys."
     title = f"Loads in {LOAD.unit_at(point)}, and {decisions.subject}"
     return charts.chart("dynamics", title, traces, layout, f"{note} {slices_left_out(point)}", wide=True)
 
@@ -83,10 +89,10 @@ def _times(times: Floats | list[float], factor: float) -> list[float]:
     return _short([time * factor for time in times], 9)
 
 
-def _slice(history: SliceHistory, factor: float, colour: str, in_legend: bool) -> list[Json]:
+def _slice(history: SliceHistory, factor: float, colour: str) -> list[Json]:
     def steps(name: str, times: Floats, loads: Floats | list[float], line: Json) -> Json:
         spots = {"x": _times(times, factor), "y": _short(loads, 6), "mode": "lines", "hoverinfo": "skip"}
-        return spots | {"name": name, "legendgroup": name, "showlegend": in_legend, "line": {"shape": "hv", **line}}
+        return spots | {"name": name, "legendgroup": name, "line": {"shape": "hv", **line}}
 
     times, loads = history.steps.T
     load = steps("true load", times, loads, {"color": INK if len(history.beliefs) else colour, "width": 1.3}) | {
@@ -105,7 +111,7 @@ def _slice(history: SliceHistory, factor: float, colour: str, in_legend: bool) -
     traces.append(steps("capacity", ends, [history.capacity] * 2, {"color": CAPACITY, "width": 2}))
     if history.limit != history.capacity:
         dotted = {"color": "black", "width": 1, "dash": "dot"}
-        traces.append(steps("limit for the delay target", ends, [history.limit] * 2, dotted) | {"showlegend": True})
+        traces.append(steps("limit for the delay target", ends, [history.limit] * 2, dotted))
     return traces
 
 
@@ -122,13 +128,14 @@ def _height(slots: int) -> float:
     return slots or 0.2
 
 
-def _decisions(point: PointResult, decisions: DecisionChart, factor: float) -> list[Json]:
+def _decisions(point: PointResult, decisions: DecisionChart, time_label: str, factor: float) -> list[Json]:
     names = [slice_name(row) for row in point.slices]
 
     def story(arrival: Arrival) -> str:
         answer = _ANSWERS[arrival.outcome] if arrival.slice is None else f"admitted on {names[arrival.slice]}"
         cost = f"cost: {arrival.slots:,} slot{'s' * (arrival.slots != 1)}"
-        return charts.lines(f"class: {arrival.name}", answer, cost, "wrong" if arrival.wrong else "not wrong")
+        time = f"{time_label if 'time' in point.units else 'time'}: {decided_at(arrival) * factor:.6g}"
+        return charts.lines(time, f"class: {arrival.name}", answer, cost, "wrong" if arrival.wrong else "not wrong")
 
     traces = []
     for name, look, arrivals, heights in decisions.marks:

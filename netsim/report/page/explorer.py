@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from netsim.report.page import charts
 from netsim.report.page.charts import Json
+from netsim.report.page.findings import asked_column
 from netsim.report.palette import Palette
 from netsim.report.quantities import class_columns, of_key, shortened
 from netsim.report.series import MOST_PANELS, GuideKind, Layout, Measure, arrange, measure_of
-from netsim.report.sweep import axis_key, describe, is_number, varied_keys
-from netsim.results.highlights import leading_columns, main_column
-from netsim.results.metrics import METRICS
+from netsim.report.sweep import axis_key, describe, is_number, key_names, varied_keys
+from netsim.results.highlights import decisive_columns, repeats_blocking
+from netsim.results.metrics import METRICS, Statistic, metric_named
 from netsim.results.points import PointResult
 
 MOST_CLASS_ESTIMATES = 20_000  # past this, classes are shown only point by point
@@ -33,8 +35,7 @@ def explorer(points: list[PointResult]) -> Json | None:
     axes = keys if x else [None, *keys]
     series_keys = keys if keys[1:] and len(points) * len(axes) * len(keys) <= MOST_ARRANGED else []
     rows = {id(point): row for row, point in enumerate(points)}
-    words = [of_key(key).name for key in points[0].values]
-    names = {key: name if words.count(name := of_key(key).name) == 1 else key for key in keys}
+    names = key_names(points)
     return {
         "x": x or "",
         "axes": {axis or "": names[axis] if axis else "each point" for axis in axes},
@@ -81,11 +82,16 @@ def _layout(layout: Layout, rows: dict[int, int]) -> Json:
 
 
 def _measures(points: list[PointResult]) -> Iterator[tuple[str, Measure]]:
-    """The columns that have something to show, with those that a decision rests on first."""
-    first = main_column(points)
-    for column in dict.fromkeys([*leading_columns(points), *METRICS]):
-        if column == first or (column not in _GUIDE_COLUMNS and measure_of(column).occurs(points)):
-            yield column, measure_of(column)
+    """Yield the columns that have something to show, with those that a decision rests on first."""
+    first = asked_column(points)
+    every = dict.fromkeys([first, *decisive_columns(points), *METRICS])
+    for column in every:
+        is_new = column not in _GUIDE_COLUMNS and not repeats_blocking(points, column)
+        if column == first or (is_new and measure_of(column).occurs(points)):
+            measure = measure_of(column)
+            if metric_named(column).statistic is Statistic.COUNT:  # some have a share of the same name
+                measure = replace(measure, quantity=replace(measure.quantity, name=f"{measure.quantity.name} (count)"))
+            yield column, measure
     if 1 < len(columns := class_columns(points)) <= MOST_CLASS_ESTIMATES / len(points):
         yield from ((f"class-{index}", measure_of(column)) for index, column in enumerate(columns))
 

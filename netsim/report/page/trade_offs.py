@@ -13,9 +13,11 @@ from netsim.report.trade_offs import (
     WAITING_NAME,
     Curve,
     TradeOff,
+    headline,
     overloads_more,
     trade_offs,
 )
+from netsim.results.highlights import measures
 from netsim.results.points import PointResult
 
 MOST_NETWORKS = 60
@@ -24,18 +26,20 @@ _LIMITS = (MOST_OVERLOADS, 0.001, None)
 
 
 def trade_off_views(points: list[PointResult]) -> Views | None:
-    if not (points[0].has_flows and any(point.columns["slots"] > 0 for point in points)):
+    if not (points[1:] and points[0].has_flows and measures(points)):
         return None
-    shown, drawn = [], 0
-    for one in trade_offs(points)[:MOST_NETWORKS]:
-        if drawn < MOST_POINTS:
+    every_network = trade_offs(points)
+    first, drawn = headline(every_network) or every_network[0], 0
+    shown: list[TradeOff] = []
+    for place, one in enumerate(every_network):
+        if one is first or (place < MOST_NETWORKS and drawn < MOST_POINTS):
             shown.append(one)
             drawn += sum(len(curve.points) for curve in one.curves[:MOST_CURVES])
     limits = _LIMITS if any(one.frontier(None) for one in shown) else _LIMITS[:1]
     networks = {index: shortened(one.title, 80) for index, one in enumerate(shown)}
     return Views(
         choices=[
-            Choice("network", "Network", networks, 0),
+            Choice("network", "Network", networks, [one is first for one in shown].index(True)),
             Choice("limit", "Overloads allowed on the frontier", dict(enumerate(map(_limit_name, limits))), 0),
         ],
         packed={
@@ -56,16 +60,16 @@ def _charts(one: TradeOff, limit: float | None) -> list[Json]:
     lost, overloads = (_against(curves, "slots", column, limit) for column in (one.column, "overload_share"))
     overloads["note"] = "An overload is an admission to a slice that had no room."
     if limit is not None:
-        _add_level(overloads, limit, "limit", {"color": GREY, "width": 1, "dash": "dot"})
+        charts.add_level(overloads, limit, "limit", {"color": GREY, "width": 1, "dash": "dot"})
         overloads["note"] += " Hollow marks are over the limit."
     for level in one.levels:
         value = read(level.point, one.column).value
-        _add_level(lost, value, charts.plain(level.label, 96), charts.line(level.look, is_yardstick=True))
+        charts.add_level(lost, value, charts.plain(level.label, 96), charts.line(level.look, is_yardstick=True))
     if frontier := one.frontier(limit):
         lost["data"].insert(0, _marks("frontier", frontier, one.column, {"color": FRONTIER, "opacity": 0.75}))
         lost["note"] = (
             f"A point is on the frontier if no other within the limit has both less cost and less {name} on the same "
-            "network. A yardstick sees the true state, so it takes no part."
+            "network. A difference far inside the intervals counts as none, and yardsticks take no part."
         )
     if waiting := [point for curve in curves for point in curve.points if point.waits_long]:
         lost["data"].append(_marks(WAITING_NAME, waiting, one.column, {"color": INK, "symbol": "square-open"}))
@@ -79,14 +83,6 @@ def _marks(name: str, points: Sequence[PointResult], column: str, marker: Json) 
     columns = {"x": "slots", "y": column}
     spots = {which: charts.numbers(read(point, its).value for point in points) for which, its in columns.items()}
     return spots | {"name": name, "mode": "markers", "marker": marker | {"size": 19}, "hoverinfo": "skip"}
-
-
-def _add_level(chart: Json, value: float, name: str, line: Json) -> None:
-    ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": value, "y1": value}
-    shape = ends | {"type": "line", "line": line, "name": name, "showlegend": True}
-    chart["layout"].setdefault("shapes", []).append(shape)
-    reach = chart["layout"]["yaxis"].setdefault("autorangeoptions", {})
-    reach["clipmax"] = max(reach.get("clipmax") or 0, 2 * value) or None
 
 
 def _against(curves: list[Curve], x: str, y: str, limit: float | None) -> Json:
