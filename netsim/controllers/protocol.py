@@ -118,7 +118,7 @@ class BaseController(ABC):
         """Return the time and the slice of the next slot that it wants measured, if it has a `poll_rate`."""
         return None
 
-    def counted(self, k: int, count: int, time: float, slots: int) -> None:
+    def counted(self, k: int, count: int, time: float, slots: float) -> None:
         """Take slice k's packets in so many slots that end at this time, which no request has asked for."""
         raise NotImplementedError(f"{type(self).__name__} measures only on request")
 

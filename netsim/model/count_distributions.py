@@ -22,7 +22,7 @@ def _bernoulli_totals(rng: Generator, load: float, slots: int, batch: int, size:
 
 
 class CountDistribution(IntEnum):
-    """It is an integer so that compiled code can compare it. `CountDistribution(problem.traffic)` finds one.
+    """A distribution of one slot's count. It is an integer, so that compiled code can compare it.
 
     Attributes:
         highest_count: The most packets that a slot can show. No load or threshold is higher.

@@ -32,7 +32,7 @@ class SliceSetup:
 
 
 class OnOff(NamedTuple):
-    """Mean times, in slots."""
+    """The mean times for which a flow sends and is silent, in slots."""
 
     on: float
     off: float

@@ -28,23 +28,23 @@ class Durations(ABC):
     shape: float
 
     def shape_mistake(self) -> str | None:
-        """What is wrong with its shape, as the rest of a sentence about that key."""
+        """Return what is wrong with its shape, as the rest of a sentence about that key."""
         return None
 
     @abstractmethod
     def draw(self, rng: Generator, size: int) -> Floats:
-        """The durations of flows as they arrive."""
+        """Draw the durations of flows as they arrive."""
 
     @abstractmethod
     def draw_in_progress(self, rng: Generator, size: int) -> Floats:
-        """The whole durations of the flows that are under way at some moment, whose density is in proportion to length.
+        """Draw the whole durations of the flows that are under way at some moment, which favours long ones.
 
         The moment falls uniformly within each, so a uniform share of one is the equilibrium remaining time.
         """
 
     @abstractmethod
     def missing_share(self, time: float) -> float:
-        """E[(S − time)⁺]: the share of its steady load that an unlimited link lacks, so long after it was empty."""
+        """Return E[(S − time)⁺], the share of its steady load that an unlimited link lacks at this age."""
 
 
 class _Exponential(Durations):

@@ -38,20 +38,22 @@ class _FlowPoint(NamedTuple):
         return self.proves_answers and not self.point.settings.has(ControllerKeys.tolerance)
 
 
-def doubts(points: Sequence[Point]) -> Iterator[str]:
+def doubts(points: Sequence[Point], is_simulated: bool) -> Iterator[str]:
+    """Yield the warnings. A live controller gets only those about how it will decide."""
     flows = _with_flows(points)
-    yield from _stretched_profile(flows)
+    networks, setups = dict.fromkeys(each.network for each in flows), [each.setup for each in flows]
     yield from _burstier([point for point in points if DISPERSION in point.setup.controller.keys])
     yield from _always_blocked(flows)
-    networks = dict.fromkeys(each.network for each in flows)
     yield from _decided_by_rounding(networks)
-    yield from dict.fromkeys(line for network in networks for line in _doubtful_changes(network))
-    yield from too_short_for_changes([(each.setup, each.point.settings.run.replications) for each in flows])
-    yield from _from_controllers(points)
     yield from _doubtful_tolerance([each for each in flows if each.has_default_tolerance])
-    yield from _scaled_demand(flows, NetworkKeys.capacity.name)
-    yield from unsettled([each.setup for each in flows])
-    yield from poorly_spent([each.setup for each in flows])
+    if is_simulated:
+        yield from _stretched_profile(flows)
+        yield from dict.fromkeys(line for network in networks for line in _doubtful_changes(network))
+        yield from too_short_for_changes([(each.setup, each.point.settings.run.replications) for each in flows])
+        yield from _from_controllers(points)
+        yield from _scaled_demand(flows, NetworkKeys.capacity.name)
+        yield from unsettled(setups)
+        yield from poorly_spent(setups)
 
 
 def assumptions(points: Sequence[Point]) -> Iterator[str]:

@@ -55,7 +55,7 @@ class Scenario:
         return self._copy.files
 
     def with_cases(self, cases: Mapping[str, Mapping[str, object]]) -> "Scenario":
-        """A scenario of just these cases, each complete in itself. No file is read again, and nothing is warned of."""
+        """Return a scenario of just these cases, each complete in itself. Nothing is read again or warned of."""
         mistakes = Mistakes(self.source or "scenario")
         plan = read_plan({"cases": cases}, {}, {}, (), mistakes)
         points, _ = _checked_points(plan, self._loaders, mistakes)
@@ -63,7 +63,7 @@ class Scenario:
 
 
 def scenario_tables(scenario: ScenarioLike) -> tuple[Mapping[str, object], Path | None]:
-    """A scenario as it is written, and its file if it has one."""
+    """Return a scenario as it is written, and its file if it has one."""
     if isinstance(scenario, Mapping):
         return scenario, None
     if not isinstance(scenario, str | os.PathLike):
@@ -80,10 +80,12 @@ def build_scenario(
     *,
     tables_only: bool = False,
     also_used: Collection[str] = (),
+    is_simulated: bool = True,
 ) -> Scenario:
-    """With `tables_only`, the scenario's own sweep and cases are left out.
+    """Read and check a scenario, and give its warnings. Raises InputError with every mistake that it finds.
 
-    `also_used` names keys that the caller reads itself, and that are therefore not warned of as having no effect.
+    With `tables_only`, the scenario's own sweep and cases are left out. `also_used` names keys that the caller reads
+    itself, so that they are not warned of as having no effect. Unless it `is_simulated`, nothing is said of the run.
     """
     for name, argument in (("overrides", overrides), ("sweep", sweep)):
         if not isinstance(argument, Mapping | None):
@@ -97,7 +99,7 @@ def build_scenario(
     finder = FileFinder(path.parent if path else Path(), plan.overridden)
     loaders = Loaders(Policies(finder), TableFiles(finder))
     points, doubtful = _checked_points(plan, loaders, mistakes, also_used)
-    doubtful += doubts(points)
+    doubtful += doubts(points, is_simulated)
     warnings = [*loaders.tables.warnings, *(f"{source or 'scenario'}: {each}" for each in doubtful)]
     for warning in warnings:
         warn(warning)
@@ -120,7 +122,7 @@ def build_scenario(
 def _checked_points(
     plan: StudyPlan, loaders: Loaders, mistakes: Mistakes, also_used: Collection[str] = ()
 ) -> tuple[list[Point], list[str]]:
-    """The points, and any warning of keys that have no effect. Raises InputError with every mistake that it finds."""
+    """Return the points, and any warning of keys that have no effect."""
     units = StudyUnits(plan)
     resolved = resolve(plan, units, loaders, mistakes)
     check_conflicts(plan, resolved, mistakes)

@@ -67,7 +67,7 @@ def _names(settings: Settings) -> list[str]:
 
 
 def _condition(settings: Settings, name: str) -> Condition:
-    """Raises KeyMistake."""
+    """Build the condition of this name, or raise KeyMistake."""
     slices, capacity, traffic, mean_time, step = (f"conditions.{name}.{word}" for word in CONDITION_KEYS)
     given = settings.given
     if capacity in given and traffic in given:

@@ -12,7 +12,7 @@ UNREADABLE: Final = object()  # stands in for a value already found wrong, so th
 
 class Mistakes:
     def __init__(self, source: str, spellings: Mapping[str, str] | None = None) -> None:
-        """`spellings` gives the names of keys where the user knows them by others."""
+        """Start an empty list. `spellings` has the names by which the user knows some keys, such as flags."""
         self._prefix = f"{source}: " if source else ""
         self._spellings = spellings or {}
         self._found: dict[tuple[str, str], None] = {}

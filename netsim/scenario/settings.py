@@ -219,7 +219,7 @@ class FlowKeys(KeyTable, name="flows"):
         "",
         readers.source,
         None,
-        "A log of arrivals, with the columns `time`, `duration` and `name`. It is played once, with no warm-up.",
+        "A file or DataFrame of arrivals, with the columns `time`, `duration` and `name`. It is played once.",
         traits=Trait.DEMAND,
     )
     rates: EachKey[float | None] = EachKey(
@@ -292,7 +292,7 @@ class FlowKeys(KeyTable, name="flows"):
         "",
         readers.profile,
         None,
-        "How the arrival rate varies, in steps of equal length: a list, or a file with a row for each step. "
+        "How the arrival rate varies, in steps of equal length: a list, or a table with a row for each step. "
         "It is scaled to a mean of 1.",
         traits=Trait.MORE_IS_WANTED | Trait.PROPORTIONS,
     )
@@ -424,7 +424,7 @@ class ConditionKeys(KeyTable, name="conditions.NAME"):
         "",
         readers.levels,
         None,
-        'The capacity that is left: a share such as `"60%"`, a rate, a list of them, or a file. A rate above the '
+        'The capacity that is left: a share such as `"60%"`, a rate, a list of them, or a table. A rate above the '
         "slice's capacity counts as all of it.",
         label="capacity left",
         unit=RATE.plain_unit,
@@ -450,7 +450,7 @@ class ConditionKeys(KeyTable, name="conditions.NAME"):
         _times,
         None,
         "In place of `mean_time`, the fixed time for which a level holds. A single level needs neither, and nor "
-        "does a file with times.",
+        "does a table with times.",
         unit=TIME.plain_unit,
     )
 

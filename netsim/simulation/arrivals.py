@@ -30,6 +30,7 @@ class Flow:
     size: int  # its true rate, in the setup's `load_step`
     is_tenants: bool = False
     is_retry: bool = False
+    is_cut: bool = False
     slice: int | None = None  # while it runs
     end: float = math.inf  # when it will leave, once it is admitted
     span: Span | None = None  # in which it is counted; None in the warm-up

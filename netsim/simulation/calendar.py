@@ -13,7 +13,7 @@ DEPARTURES_ON_A_PAGE = 64
 
 
 class Calendar:
-    """A departure is one SimPy event, where a process for each flow would take three.
+    """Schedules the departures. Each is one SimPy event, where a process for each flow would take three.
 
     SimPy's queue is a heap, and with thousands of departures in it every event takes twice as long. So a large network
     files its later departures on pages of equal time, and hands a page to SimPy when its time comes.

@@ -51,7 +51,7 @@ def switches(setup: FlowSetup, condition: Condition, replication: int) -> Iterat
 
 
 class Conditions:
-    """Sets the first levels as it is made, so that a steady start can take them into account."""
+    """Runs all conditions. It sets their first levels as it is made, so that a steady start can allow for them."""
 
     def __init__(self, env: simpy.Environment, setup: FlowSetup, network: Network, replication: int) -> None:
         self._env, self._setup, self._network = env, setup, network
@@ -71,7 +71,7 @@ class Conditions:
         return chain.from_iterable(zip(times.tolist(), repeat(number), levels.tolist()) for times, levels in batches)
 
     def _switch(self, changes: Iterator[tuple[float, int, int]]) -> ProcessGenerator:
-        """Changes at one moment are applied together, or flows might be cut for a state that never existed."""
+        """Follow the changes. Those at one moment go together, lest a state that never existed cut flows."""
         env, conditions = self._env, self._setup.conditions
         now, changed = env.now, tuple[int, ...]()
         for time, number, level in changes:

@@ -12,7 +12,7 @@ from netsim.simulation.setup import FlowSetup
 
 
 class Cuts:
-    """Victims go lowest priority first, and among those the newest first. Other tenants' flows are among them.
+    """Cuts flows: the lowest priority first, and among those the newest first, other tenants' flows included.
 
     Attributes:
         own_flows: How many of the controller's flows are running.
@@ -59,6 +59,7 @@ class Cuts:
                 yield from reversed(self._running[k, priority])
 
     def _cut(self, flow: Flow) -> None:
+        flow.is_cut = True
         if not flow.is_tenants:
             self._on_cut(flow)
         self._network.end_flow(flow, self._env.now)

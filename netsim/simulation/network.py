@@ -24,7 +24,7 @@ class OutsideLoad:
 
 
 class Network:
-    """Loads are whole numbers of the setup's `load_step`, so they are exact. They include the outside load.
+    """The slices. Their loads include the outside load, and are exact: whole numbers of the setup's `load_step`.
 
     Attributes:
         fullest: The highest load that fits on each slice.
@@ -86,7 +86,7 @@ class Network:
         return self.loads[k] + flow.size <= self.fullest[k]
 
     def is_overloaded(self, k: int) -> bool:
-        """A slice with no flows on it is never overloaded."""
+        """Return whether the slice has flows on it, and a load that does not fit."""
         return self.loads[k] > self.fullest[k] and self.loads[k] > self.outside[k].steps
 
     def in_packets(self) -> list[float]:

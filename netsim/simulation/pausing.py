@@ -20,14 +20,15 @@ class PausedSimulation:
     that are dropped, or that give up in the queue, never reach the caller.
 
     Attributes:
-        controller: The one that watches.
+        controller: The setup's controller, which only watches.
+        watchers: The network's watchers, which hear of every flow that starts or ends.
         tally: None until the last counted request has its outcome.
     """
 
     def __init__(self, setup: FlowSetup, replication: int = 0) -> None:
         self._simulation = simulation = FlowSimulation(setup, replication, _PausingAdmission)
         self._admission, self._allowed = simulation.admission, [frozenset(each.allowed) for each in setup.problems]
-        self.controller = simulation.controller
+        self.controller, self.watchers = simulation.controller, simulation.network.watchers
         self.tally: Tally | None = None
         self._run_to_request()
 

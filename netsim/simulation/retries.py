@@ -11,7 +11,7 @@ from netsim.simulation.setup import FlowSetup
 
 
 class Retries:
-    """`request` takes each new attempt.
+    """Lets flows try again, and hands each new attempt to `request`.
 
     Attributes:
         counted_waiting: How many counted flows are waiting to come back.

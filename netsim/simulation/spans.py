@@ -17,7 +17,10 @@ STRETCHES = 10
 
 
 class Spans:
-    """Starts as counting does. `sample_slots` is above 0 for a controller that measures all the time."""
+    """Moves the scorer from span to span, from the moment at which it is made.
+
+    `sample_slots` is above 0 for a controller that measures all the time.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,7 @@ class Spans:
         scorer.span = self._span
 
     def after_arrivals(self, counted: int) -> float:
-        """Call when so many arrivals are counted. Returns the number at which to call again."""
+        """Enter the span that follows so many counted arrivals. Returns the number at which that span ends."""
         if not self._arrivals:
             return math.inf
         number = counted * STRETCHES // self._arrivals

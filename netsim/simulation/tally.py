@@ -25,7 +25,7 @@ class Arrival(NamedTuple):
 
 
 class Moment(NamedTuple):
-    """A decision after some slots."""
+    """The state of one decision after some slots, for drawing its course."""
 
     time: int
     slots: NDArray[np.float64]
@@ -52,7 +52,7 @@ class Span:
 
 
 class NamedSums(dict[str, float]):
-    """A sum that nothing has added to is 0."""
+    """Sums by name, in which one that nothing has added to is 0."""
 
     def __missing__(self, name: str) -> float:
         return 0
@@ -125,7 +125,7 @@ class Tally:
 
     @classmethod
     def from_json(cls, stored: Any) -> "Tally":
-        """Raises TypeError or KeyError if it is damaged."""
+        """Read what `to_json` gave. Raises TypeError or KeyError if it is damaged."""
         typed = {
             "slices": [SliceTally(**one) for one in stored["slices"]],
             "spans": [Span(**one) for one in stored["spans"]],

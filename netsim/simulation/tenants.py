@@ -10,7 +10,7 @@ from netsim.simulation.setup import FlowSetup
 
 
 class OtherTenants:
-    """Their flows join a random allowed slice where they fit, or are lost. They declare nothing and keep no reserve."""
+    """Flows that join a random allowed slice where they fit, or are lost. They declare nothing and keep no reserve."""
 
     def __init__(self, env: simpy.Environment, setup: FlowSetup, network: Network, rng: Generator) -> None:
         self._env, self._setup, self._network = env, setup, network

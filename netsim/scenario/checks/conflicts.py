@@ -39,7 +39,7 @@ _RULES: list[tuple[Rule, str | None, bool]] = []
 
 
 def _rule(only_with: str | None = None, *, of_network: bool = False) -> Callable[[Rule], Rule]:
-    """A rule `of_network` reads only keys that shape the network, and is tested once for each network."""
+    """Register a rule. One `of_network` reads only keys that shape the network, so each network is tested once."""
 
     def register(rule: Rule) -> Rule:
         _RULES.append((rule, only_with, of_network))
