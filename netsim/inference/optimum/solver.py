@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from netsim.inference.compiling import entry, ready
 from netsim.inference.optimum.states import Demand, Moves, Policy, StateSpace, Subnetwork
@@ -95,10 +95,10 @@ def _dot(first: Floats, second: Floats) -> np.float64:
 
 
 def _bicgstab(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: float) -> Floats:
-    """Van der Vorst's method for matrix(x) = target, given an approximate inverse.
+    """Solve matrix(x) = target by van der Vorst's BiCGSTAB, given an approximate inverse.
 
-    SciPy's takes its dot products from BLAS, whose threads fight the workers for the cores, and round differently
-    on different numbers of cores.
+    SciPy's takes its dot products from BLAS, whose threads fight the workers for the cores. On one thread it is as
+    fast as this, but with two threads on two busy cores it took over ten times the processor time.
     """
     solution, residual, direction = np.zeros(len(target)), target.copy(), target.copy()
     shadow, overlap = target, _dot(target, target)
@@ -126,29 +126,10 @@ def _bicgstab(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: 
     return solution
 
 
-def _conjugate_residuals(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: float) -> Floats:
-    """For where BiCGSTAB diverges. Its steps cost more, but its residual never grows."""
-    solution, residual = np.zeros(len(target)), target.copy()
-    steps, effects = np.empty((2, 30, len(target)))
-    for number in range(1500):
-        kept = number % len(steps)  # it starts over when its memory is full
-        step = inverse(residual)
-        effect = matrix(step)
-        overlaps = np.einsum("ki,i", effects[:kept], effect)
-        step, effect = (
-            step - np.einsum("k,ki", overlaps, steps[:kept]),
-            effect - np.einsum("k,ki", overlaps, effects[:kept]),
-        )
-        size = np.sqrt(_dot(effect, effect))
-        if not size > 0.0:
-            break
-        steps[kept], effects[kept] = step / size, effect / size
-        length = _dot(effects[kept], residual)
-        solution += length * steps[kept]
-        residual -= length * effects[kept]
-        if _dot(residual, residual) <= precision**2 * _dot(target, target):
-            break
-    return solution
+def _gmres(matrix: LinearMap, inverse: LinearMap, target: Floats, precision: float) -> Floats:
+    """Solve where BiCGSTAB diverges. A step costs more, but with `inverse` on the right the residual never grows."""
+    operator = LinearOperator((len(target), len(target)), lambda vector: matrix(inverse(vector)), dtype=np.float64)
+    return inverse(gmres(operator, target, rtol=precision, restart=30, maxiter=50)[0])
 
 
 class _Chain:
@@ -163,7 +144,7 @@ class _Chain:
         self._discount = (0.1 if is_narrow else 1.0) * moves.departure_rate.min()
 
     def cost_rates(self, costs: Floats, values: Floats) -> Floats:
-        """In each state, given what it costs to block each class."""
+        """Return the cost rate of each state, given what it costs to block each class."""
         rates = np.zeros(len(values))
         for cost, row in zip(self._shares * costs, self._chosen, strict=True):
             rates += cost * (row < 0)
@@ -171,11 +152,11 @@ class _Chain:
         return rates
 
     def rounding(self, values: Floats) -> float:
-        """How far apart the cost rates can be, just because the values are floats."""
+        """Return how far apart the cost rates can be, just because the values are floats."""
         return float(8 * np.spacing(np.abs(values).max()) * (1.0 + self._moves.departure_rate.max()))
 
     def correction(self, cost_rates: Floats, precision: float) -> Floats:
-        """What to add to the values, to bring the cost rates closer to one another by some factor."""
+        """Return what to add to the values, to bring the cost rates closer to one another by some factor."""
         precision = min(precision, 1e-7) if self._is_narrow else precision  # a few more steps save a factorisation
         excess = cost_rates - cost_rates.mean()
         scale = np.abs(excess).max()
@@ -184,7 +165,7 @@ class _Chain:
             step = _bicgstab(self._apply, self._approximate_inverse, target, precision)
             error = self._apply(step) - target
             if not _dot(error, error) <= (10 * precision) ** 2 * _dot(target, target):
-                step = _conjugate_residuals(self._apply, self._approximate_inverse, target, precision)
+                step = _gmres(self._apply, self._approximate_inverse, target, precision)
         return np.asarray(scale * (step - step.mean()))
 
     def _apply(self, values: Floats) -> Floats:

@@ -45,7 +45,7 @@ Subnetwork = tuple[Group, ...]
 
 
 def subnetworks(rooms: Sequence[int], demands: Sequence[Demand]) -> list[Subnetwork]:
-    """The parts of a network that share nothing. A class that never arrives, or fits nowhere, is in none."""
+    """Split a network into parts that share nothing. A class that never arrives, or fits nowhere, is in none."""
     alike: dict[tuple[int, float, tuple[int, ...]], list[int]] = defaultdict(list)
     for class_index, demand in enumerate(demands):
         if demand.arrival_rate:
@@ -68,7 +68,7 @@ def subnetworks(rooms: Sequence[int], demands: Sequence[Demand]) -> list[Subnetw
 
 
 def count_states(subnetwork: Subnetwork, enough: int) -> tuple[int, bool]:
-    """The number of states, and whether it is exact. Past `enough`, a slow count stops at a lower bound."""
+    """Return the number of states, and whether it is exact. Past `enough`, a slow count stops at a lower bound."""
     total, is_exact = 1, True
     for number, (slices, room, kinds) in enumerate(subnetwork):
         if total > enough and number > 20:
@@ -108,14 +108,14 @@ class SliceStates:
         self._group, self._left, self.count = group, left, len(left)
 
     def number(self, flows: Sequence[int]) -> int:
-        """Of the state with these flows of each class."""
+        """Return the number of the state that has these flows of each class."""
         state = 0
         for first, kind in zip(self._first, self._group.kinds, strict=True):
             state = int(first[state]) + sum(flows[class_index] for class_index in kind.classes)
         return state
 
     def admissions(self) -> Iterator[tuple[Kind, Integers, Integers, Integers]]:
-        """For each kind: the states in which a flow fits, the states that it leads to, and their flows of that kind."""
+        """For each kind, give the states where a flow fits, those that it leads to, and their flows of that kind."""
         ancestor, count = np.arange(self.count), self.count
         for first, kind in reversed(list(zip(self._first, self._group.kinds, strict=True))):
             parent, flows = _parents_and_places(first, count)
@@ -126,13 +126,13 @@ class SliceStates:
 
 
 def _parents_and_places(first: Integers, count: int) -> tuple[Integers, Integers]:
-    """For `count` items in runs that start at `first`: each one's run, and its place in that run."""
+    """Return the run of each of `count` items, and its place in that run. The runs start at `first`."""
     parent = np.repeat(np.arange(len(first)), np.diff(first, append=count))
     return parent, np.arange(count) - first[parent]
 
 
 def _joins(slice_states: int, slices: int) -> tuple[Integers, Integers]:
-    """Two tables by the state of all but one of a group's slices, and by the state of the last one.
+    """Build two tables, by the state of all but one of a group's slices and by the state of the last one.
 
     The first has the group's state, and the second how many of its slices are in the last one's state. A group's states
     are multisets, numbered by the combinatorial number system, as in `StateSpace.locate`.
@@ -171,7 +171,7 @@ class StateSpace:
         self.most_flows = sum(len(group.slices) * (group.room // group.kinds[-1].size) for group in subnetwork)
 
     def locate(self, flows: Sequence[Sequence[int]]) -> tuple[int, dict[int, int]]:
-        """The state with `flows[k][class_index]` flows, and the place of each slice k."""
+        """Return the state with `flows[k][class_index]` flows, and the place of each slice k."""
         state = 0
         places: dict[int, int] = {}
         for number, (group, slice_states) in enumerate(self.groups):
@@ -205,7 +205,7 @@ class StateSpace:
 
 
 class Policy(NamedTuple):
-    """What is best in a subnetwork."""
+    """The best answers in a subnetwork, and what they lose."""
 
     space: StateSpace
     places: dict[int, NDArray[np.int32]]  # for each class, the place to admit on in each state; −1 to block
