@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 def erlang_b(servers: int, erlangs: float) -> float:
-    """The blocking of a loss system with one class, by the recursion that never overflows.
+    """Return the blocking of a loss system with one class, by the recursion that never overflows.
 
     >>> erlang_b(2, 2.0)
     0.4
@@ -20,7 +20,7 @@ def erlang_b(servers: int, erlangs: float) -> float:
 
 
 def kaufman_roberts(units: int, sizes: Sequence[int], erlangs: Sequence[float]) -> list[float]:
-    """Each class's blocking when classes of the given sizes share some units.
+    """Return each class's blocking when classes of the given sizes share some units.
 
     >>> [round(blocking, 4) for blocking in kaufman_roberts(2, [1, 2], [1.0, 1.0])]
     [0.4286, 0.7143]
@@ -31,9 +31,9 @@ def kaufman_roberts(units: int, sizes: Sequence[int], erlangs: Sequence[float]) 
 
 
 def log_occupancy(units: int, sizes: Sequence[int], erlangs: Sequence[float]) -> NDArray[np.float64]:
-    """By Kaufman–Roberts, the log of how likely 0 to `units` busy units are, relative to none; −∞ if impossible.
+    """Return the log of how likely 0 to `units` busy units are, relative to none, by Kaufman–Roberts.
 
-    They are logarithms because the ratios span far more than a float does.
+    They are logarithms because the ratios span far more than a float does. An impossible number gets −∞.
 
     >>> np.exp(log_occupancy(3, [2], [5.0])).round(6).tolist()
     [1.0, 0.0, 5.0, 0.0]
@@ -50,7 +50,7 @@ def log_occupancy(units: int, sizes: Sequence[int], erlangs: Sequence[float]) ->
 
 
 def highest_load_for_delay(capacity: Fraction, delay: Fraction, size_cv: Fraction, batch: int) -> Fraction:
-    """The load at which a slice's mean packet delay meets a target, by Pollaczek–Khinchine; 0 if none does.
+    """Return the load at which a slice's mean packet delay meets a target, by Pollaczek–Khinchine; 0 if none does.
 
     >>> highest_load_for_delay(Fraction(10), Fraction(2), size_cv=Fraction(1), batch=1)
     Fraction(19, 2)

@@ -47,7 +47,7 @@ def solve(
     fresh: run.Fresh = False,
     json: Json = False,
 ) -> None:
-    """Find how far a key can go within limits, such as the least capacity for 1% blocking.
+    """Find how far a key can go within limits, such as what capacity is enough for 1% blocking.
 
     Each point of the scenario's sweep and cases gets its own answer, which truly meets the limits at least 95% of the
     time. The same command resumes a search that was stopped.
@@ -55,7 +55,7 @@ def solve(
     from netsim.scenario.command_line import parse_value
     from netsim.study.folder import ResultFolder
     from netsim.study.running import deliver
-    from netsim.study.solving import keys_used_by, solve_problems
+    from netsim.study.solving import keys_used_by, repeating_command, solve_problems
     from netsim.study.solving.problems import pose
 
     limits = parse_limits(at_most)
@@ -70,7 +70,7 @@ def solve(
 
     folder = ResultFolder(Path("results", f"{built.name}-solve") if out is None else out)
     with run.execution(folder, workers, scheduler, fresh, knows_total=False) as how:
-        solution = solve_problems(built, problems, how, _tell_verdict)
+        solution = solve_problems(built, problems, repeating_command(key, limits, ends, share), how, _tell_verdict)
     try:
         if json:
             show_json(solution.rows)
@@ -90,12 +90,12 @@ def _tell_verdict(problem: "Problem", trial: "Trial") -> None:
 
 
 def _show_answers(problems: list["Problem"], json: bool) -> None:
-    """Beside JSON, the sentences go to standard error."""
-    from netsim.study.solving.answers import sentences
+    """Print each answer in sentences, which go to standard error if the output is JSON."""
+    from netsim.study.solving.answers import as_search
 
     lines: list[str] = []
     for problem in problems:
-        said = sentences(problem)
+        said = as_search(problem).sentences
         lines += [f"At {problem.name}:", *(f"  {line}" for line in said)] if problem.name else said
     if json:
         note("\n".join(lines))

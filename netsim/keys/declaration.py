@@ -134,7 +134,7 @@ class EachKey(Key[tuple[Item, ...]]):
         self.each, self.default, self.complete = each, default, complete
 
     def spread(self, value: object, members: Members | None) -> tuple[object, ...]:
-        """One item for each member. Raises a ValueError if the value does not fit them."""
+        """Return one item for each member. Raises a ValueError if the value does not fit them."""
         if members is None:
             return ()
         if value is None:

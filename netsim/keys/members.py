@@ -40,7 +40,7 @@ class Members:
         )
 
     def spread(self, value: Any, missing: Any = REQUIRED) -> list[Any]:
-        """A value for each member. `missing` is for those that a table leaves out, and for all if there is no value."""
+        """Return a value for each member. Those that a table leaves out get `missing`, as all do without a value."""
         if isinstance(value, list):
             if len(value) != self.count:
                 members = self.noun if self.count == 1 else self.plural
@@ -61,7 +61,7 @@ class Members:
 
 
 def slices_of(count: int | None, *per_slice: Any) -> Members | None:
-    """The slices, from their number or from the first key that lists or names them."""
+    """Make the slices from their number, or from the first key that lists or names them."""
     names = next((tuple(value) for value in per_slice if isinstance(value, dict)), ())
     count = count or next((len(value) for value in per_slice if isinstance(value, list | dict)), None)
     if count is None:
@@ -70,7 +70,7 @@ def slices_of(count: int | None, *per_slice: Any) -> Members | None:
 
 
 def classes_of(rates: Any) -> Members | None:
-    """The classes, from their rates or traces. Those of a list are named for their rates."""
+    """Make the classes from their rates or traces. Those of a list are named for their rates."""
     if not rates:
         return None
     names = list(rates) if isinstance(rates, dict) else numbered([f"rate {label(rate)}" for rate in as_written(rates)])
@@ -91,7 +91,7 @@ def numbered(names: list[str]) -> list[str]:
 
 
 def map_rows(function: Callable[..., Result], *columns: Sequence[Any]) -> list[Result]:
-    """Like `map`, with one call for all if the rows are equal, as they are for equal slices."""
+    """Work like `map`, but with one call for all if the rows are equal, as they are for equal slices."""
     if all(column[-1] == column[0] and column.count(column[0]) == len(column) for column in columns):
         return [function(*(column[0] for column in columns))] * len(columns[0])
     return list(map(function, *columns))

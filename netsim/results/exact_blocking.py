@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from netsim.common.exact import room
 from netsim.model.network import FlowClass
+from netsim.results.metrics import Metric
 from netsim.simulation.setup import FlowSetup, Setup
 from netsim.theory import erlang_b, kaufman_roberts
 
@@ -29,7 +30,7 @@ def exact_blocking(setup: Setup) -> float | None:
 
     It is the controller's own if it knows it, and otherwise that of a controller that admits every flow that fits.
     """
-    if not isinstance(setup, FlowSetup) or _has_network_changes(setup):
+    if not isinstance(setup, FlowSetup) or setup.has_network_changes:
         return None
     if (known := setup.controller.exact_blocking()) is not None:
         return known
@@ -46,15 +47,32 @@ def class_blocking(setup: Setup) -> list[float | None]:
     return [known.get(flow_class.name) for flow_class in setup.classes]
 
 
+def exact_value(setup: Setup, metric: Metric) -> float | None:
+    """Return the long-run value of a metric where a formula gives it for this very controller, and otherwise None.
+
+    A controller that measures may be wrong, so the formulas come only near its blocking.
+    """
+    if metric.name == "exact_blocking":
+        return exact_blocking(setup)
+    if not (isinstance(setup, FlowSetup) and setup.controller.sees_true_state):
+        return None
+    if metric.total == "blocked":
+        return exact_blocking(setup)
+    if metric.total == "blocked_reward":
+        return _weighted([each.share * each.reward for each in setup.classes], class_blocking(setup))
+    if metric.total != "class_blocked":
+        return None
+    pairs = zip(setup.classes, class_blocking(setup), strict=True)
+    blockings = [its for each, its in pairs if each.share and metric.class_name in (None, each.name)]
+    known = [blocking for blocking in blockings if blocking is not None]
+    return max(known) if known and len(known) == len(blockings) else None
+
+
 def _weighted(weights: Sequence[float], blockings: Sequence[float | None]) -> float | None:
     """Return the weighted mean, or None if it needs a blocking that is unknown."""
     pairs = [(weight, blocking) for weight, blocking in zip(weights, blockings, strict=True) if weight]
     terms = [weight * blocking for weight, blocking in pairs if blocking is not None]
     return math.fsum(terms) / math.fsum(weights) if terms and len(terms) == len(pairs) else None
-
-
-def _has_network_changes(setup: FlowSetup) -> bool:
-    return getattr(setup, "has_network_changes", False)
 
 
 def _is_loss_system(setup: FlowSetup) -> bool:
@@ -65,7 +83,7 @@ def _is_loss_system(setup: FlowSetup) -> bool:
     controller, workload = setup.controller, setup.workload
     if not controller.is_reliable or (setup.slot and not controller.sees_true_state):
         return False
-    if workload.background_rate or workload.profile or workload.replay or _has_network_changes(setup):
+    if workload.background_rate or workload.profile or workload.replay or setup.has_network_changes:
         return False
     # A reserve or a declared rate moves a threshold away from the load at which the flow stops fitting.
     return all(
@@ -86,7 +104,7 @@ def _streams(setup: FlowSetup) -> Iterator[_Stream]:
 
 
 def _separate_groups(streams: list[_Stream]) -> list[list[_Stream]]:
-    """Groups that share no slice, and so are networks of their own."""
+    """Split the streams into groups that share no slice, and so are networks of their own."""
     groups: dict[frozenset[int], list[_Stream]] = {}
     for stream in streams:
         touched = [slices for slices in groups if slices & stream.slices or slices == stream.slices]
@@ -96,7 +114,7 @@ def _separate_groups(streams: list[_Stream]) -> list[list[_Stream]]:
 
 
 def _group_blocking(setup: FlowSetup, group: list[_Stream]) -> list[float] | None:
-    """Erlang B for equal flows on any slices, and Kaufman–Roberts for any flows on one slice."""
+    """Use Erlang B for equal flows on any slices, and Kaufman–Roberts for any flows on one slice."""
     slices = group[0].slices
     if not slices:
         return [1.0] * len(group)
@@ -106,7 +124,7 @@ def _group_blocking(setup: FlowSetup, group: list[_Stream]) -> list[float] | Non
     fullest, sizes = setup.fullest, tuple(stream.size // unit for stream in group)
     units, erlangs = sum(fullest[k] // unit for k in slices), tuple(stream.erlangs for stream in group)
     if set(sizes) == {1} and units <= MOST_SERVERS:
-        return [_erlang_b(units, sum(erlangs))] * len(group)
+        return [_erlang_b(units, math.fsum(erlangs))] * len(group)
     if len(slices) == 1 and units <= MOST_UNITS:
         return _kaufman_roberts(units, sizes, erlangs)
     return None

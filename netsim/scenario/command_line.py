@@ -55,7 +55,7 @@ def parse_loads(text: str, option: str = "--loads") -> list[Any]:
 
 
 def parse_per_slice(text: str, option: str) -> Any:
-    """One value for all slices, or a list with one for each.
+    """Parse one value for all slices, or a list with one for each.
 
     >>> parse_per_slice("24", "--threshold"), parse_per_slice("95,18,4.5", "--threshold")
     (24, [95, 18, 4.5])
@@ -65,7 +65,7 @@ def parse_per_slice(text: str, option: str) -> Any:
 
 
 def parse_assignments(option: str, assignments: list[str]) -> dict[str, Any]:
-    """The KEY=VALUE of `--set`, or the KEY=A,B,C of `--sweep`."""
+    """Parse the KEY=VALUE of `--set`, or the KEY=A,B,C of `--sweep`."""
     parsed = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")

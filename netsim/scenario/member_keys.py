@@ -4,7 +4,6 @@ They can be set, swept and solved for. At each point they are merged into the wh
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from netsim.keys.declaration import Each, EachKey, Key
 from netsim.keys.members import Members, classes_of, slices_of
@@ -21,11 +20,11 @@ MEMBER_KEYS = {
 Given = Mapping[str, object]
 
 
-class Member(NamedTuple):
+class Member:
     """One slice's or class's value of a key."""
 
-    whole: EachKey[object]
-    name: str
+    def __init__(self, whole: EachKey[object], name: str) -> None:
+        self.whole, self.name = whole, name
 
     @property
     def key(self) -> Key[object]:

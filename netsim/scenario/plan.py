@@ -109,7 +109,7 @@ class StudyPlan:
 
     @cached_property
     def points(self) -> list[PlannedPoint]:
-        """The last swept key varies fastest."""
+        """Every point of every case, with the last swept key varying fastest."""
         numbers = itertools.count()
 
         def numbered(layer: Layer) -> dict[str, list[tuple[int, object]]]:
@@ -128,7 +128,7 @@ class StudyPlan:
         return points
 
     def alike(self, keys: Collection[str]) -> Iterable[list[int]]:
-        """The points' numbers, in groups that share their values of these keys.
+        """Return the points' numbers, in groups that share their values of these keys.
 
         Work that depends on those keys alone is done once for a group, however large the values are.
         """
@@ -143,7 +143,7 @@ class StudyPlan:
 
 
 def read_plan(tables: Tables, overrides: Tables, sweep: Tables, unset: Iterable[str], mistakes: Mistakes) -> StudyPlan:
-    """A scenario's tables, with keys fixed, varied and removed on top of them. Fixing a key to None removes it too."""
+    """Read a scenario's tables, with keys fixed, swept and removed on top of them. A value of None removes its key."""
     written = _layer({name: table for name, table in tables.items() if name != "cases"}, mistakes, "")
     fixed, swept = dotted_keys(overrides, mistakes), dotted_keys(sweep, mistakes)
     removed = dotted_keys(dict.fromkeys(unset), mistakes)
@@ -192,7 +192,7 @@ def _cases(cases: object, mistakes: Mistakes) -> Iterator[tuple[str, Layer]]:
 
 
 def _layer(tables: Tables, mistakes: Mistakes, within: str) -> Layer:
-    """`within` goes before the keys in messages."""
+    """Read the fixed and the swept keys of a scenario or a case. `within` goes before the keys in messages."""
     fixed = dotted_keys({name: table for name, table in tables.items() if name != "sweep"}, mistakes, within)
     sweep = tables.get("sweep", {})
     if not isinstance(sweep, Mapping):
@@ -203,7 +203,7 @@ def _layer(tables: Tables, mistakes: Mistakes, within: str) -> Layer:
 
 
 def _listed(sweep: Tables, mistakes: Mistakes, within: str) -> dict[str, list[object]]:
-    """Each swept key's values, with their ranges spelt out."""
+    """Return each swept key's values, with their ranges spelt out."""
     listed: dict[str, list[object]] = {}
     for key, written in sweep.items():
         try:
@@ -228,7 +228,7 @@ def _values_of(sweep: object, strict: bool) -> list[object]:
 
 
 def _checked(layer: Layer, mistakes: Mistakes, within: str) -> Layer:
-    """The layer with each value in its standard form. A key fixed to None counts as left out."""
+    """Return the layer with each value in its standard form. A key fixed to None counts as left out."""
 
     def read(key: str, value: object, which: str = "") -> object:
         try:
@@ -250,7 +250,7 @@ def _checked(layer: Layer, mistakes: Mistakes, within: str) -> Layer:
 
 
 def dotted_keys(tables: Tables, mistakes: Mistakes, within: str = "") -> dict[str, object]:
-    """Nested tables as dotted keys, with a hint for each name that is no key."""
+    """Flatten nested tables into dotted keys, with a hint for each name that is no key."""
     flat: dict[str, object] = {}
     for key, value in _flattened(tables, ""):
         if key in flat:

@@ -24,7 +24,7 @@ class _Amount(NamedTuple):
 
 
 def expand_range(text: str, strict: bool = True) -> list[object] | None:
-    """The values of a range with both ends included, or None if the text is no range.
+    """Return the values of a range with both ends included, or None if the text is no range.
 
     Unless `strict`, text that lacks its step is no range, where it would otherwise be a ValueError.
 
@@ -91,7 +91,7 @@ def _multiplied(first: Fraction, last: Fraction, factor: Fraction) -> list[Fract
 
 
 def _log(value: Fraction) -> Decimal:
-    """With digits to spare for a factor that is all but 1."""
+    """Return the logarithm, with digits to spare for a factor that is all but 1."""
     exact = Context(prec=200)
     return exact.ln(exact.divide(value.numerator, value.denominator))
 
@@ -103,7 +103,7 @@ def _check_count(count: int) -> None:
 
 
 def _in_a_unit(values: list[Fraction], units: list[Unit]) -> list[str]:
-    """In the first of the units in which every value is a decimal, as 70 s is not in minutes."""
+    """Write the values in the first unit in which all are finite decimals, which 70 s is not in minutes."""
     exact = Context(prec=35, traps=[Inexact])
     for unit in units:
         try:

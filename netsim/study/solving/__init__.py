@@ -6,22 +6,27 @@ answers.py says what was found. docs/size-a-link.md has the method.
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import tomli_w
+
+from netsim.common.text import label
 from netsim.errors import warn
 from netsim.keys.members import numbered
+from netsim.keys.readers import plain
 from netsim.results.metrics import SUMMARY
 from netsim.results.points import PointResult, Row
 from netsim.scenario.building import Scenario, ScenarioLike
+from netsim.scenario.member_keys import whole_key
 from netsim.scenario.settings import RunKeys
-from netsim.study.folder import ResultFolder, encode_json
+from netsim.study.folder import QUESTION, ResultFolder, encode_json, shell_command
 from netsim.study.publishing import ANSWERS, SEARCHES
 from netsim.study.replicating import Execution, replicate
 from netsim.study.running import Simulated, deliver, open_scenario, study_result
 from netsim.study.solving.problems import Problem, pose
 from netsim.study.solving.search import Trial
-from netsim.study.solving.variable import split_key
+from netsim.study.solving.variable import solvable_key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,12 +45,13 @@ def solve(
     scheduler: Any = None,
     fresh: bool = False,
 ) -> "pd.DataFrame":
-    """Find how far one key can go while some columns stay within limits, such as the least capacity for 1% blocking.
+    """Find how far one key can go within limits on some columns, such as what capacity is enough for 1% blocking.
 
     A value passes once the upper ends of its intervals are within all limits, and fails once the lower end of one is
     beyond its limit. Until then it gets more replications, up to `run.max_replications` or else 1,000. The answer
-    truly meets the limits at least 95% of the time. While a capacity is solved for, the demand stays what the
-    scenario gives at its written capacity.
+    truly meets the limits at least 95% of the time. It is the boundary nearest the start, and there may be others.
+    Where an exact formula gives the blocking of `oracle` or `optimal`, the verdicts come from that instead. While a
+    capacity is solved for, the demand stays what the scenario gives at its written capacity.
 
     Args:
         scenario: The name of a shipped scenario, the path of a TOML file, or the same tables as a nested dict.
@@ -56,6 +62,7 @@ def solve(
         between: Two values to search between, written as the key is, or two factors for a list or a table. Without
             it, the search moves out from the scenario's own value until it has a passing and a failing one.
         within: The search ends when a passing and a failing value are within this share of each other.
+            Whole numbers go on to neighbours, unless that takes many more replications.
         overrides: Values for dotted keys, as for `run`. A value for `key` is where the search starts.
         sweep: More keys to vary, as for `run`. Each point of the sweep and cases gets its own answer.
         out: A folder for the replications, and for the tables and the figure of all values that were tried.
@@ -68,7 +75,8 @@ def solve(
         A row for each point. After `case` and the swept keys, `value` is the passing value nearest the boundary and
         `fails_at` the nearest failing one, in packets per slot, slots and seconds. Either is NaN if there is none.
         `setting` is `value` as text for `--set`, `limited_by` is the column that fails at `fails_at`, and the rest are
-        the summary's figures at `value`. Where no boundary was found, a warning says why and what to change.
+        the summary's figures at `value`. `by_formula` says whether the verdicts and the limited columns are exact.
+        Where no boundary was found, a warning says why and what to change.
 
     Raises:
         InputError: If the key is not a number, a column is unknown, the key cannot affect a limit, or the scenario is
@@ -92,7 +100,9 @@ def solve(
     built = open_scenario(scenario, overrides, sweep, also_used=keys_used_by(key))
     problems = pose(built, key, at_most, between, within)
     folder = None if out is None else ResultFolder(out)
-    solution = solve_problems(built, problems, Execution(folder, workers, scheduler, fresh))
+    solution = solve_problems(
+        built, problems, repeating_command(key, at_most, between, within), Execution(folder, workers, scheduler, fresh)
+    )
     deliver(solution.simulated, folder)
 
     import pandas as pd
@@ -107,8 +117,16 @@ def solve(
 
 
 def keys_used_by(key: str) -> list[str]:
-    """The keys that a search reads itself, or has its own word on if they have no effect."""
-    return [RunKeys.max_replications.name, split_key(key)[0]]
+    """Return the keys that must not be warned of as having no effect, since a search reads or checks them itself."""
+    return [RunKeys.max_replications.name, whole_key(solvable_key(key).name)]
+
+
+def repeating_command(key: str, at_most: Mapping[str, object], between: object, within: object) -> str:
+    """Return the command that repeats a search from within its result folder."""
+    words = ["netsim", "solve", QUESTION, "--for", key]
+    words += [word for column, limit in at_most.items() for word in ("--at-most", f"{column}={plain(limit)}")]
+    words += [] if between is None else [f"--between={','.join(map(str, plain(between)))}"]
+    return shell_command([*words, "--within", label(within)])
 
 
 class Solution(NamedTuple):
@@ -119,6 +137,7 @@ class Solution(NamedTuple):
 def solve_problems(
     scenario: Scenario,
     problems: list[Problem],
+    command: str,
     how: Execution,
     on_look: Callable[[Problem, Trial], None] = lambda problem, trial: None,
 ) -> Solution:
@@ -132,27 +151,30 @@ def solve_problems(
     from netsim.results.tables import as_csv
     from netsim.study.solving.answers import answer_row, as_search
 
-    trials = [(problem, trial) for problem in problems for trial in problem.search.trials]
+    trials = [(problem, trial) for problem in problems for trial in problem.simulated]
     names = numbered([", ".join([*problem.labels.values(), problem.variable.text(it.value)]) for problem, it in trials])
-    cases = [problem.variable.case(trial.value, trial.replications) for problem, trial in trials]
+    cases = [problem.variable.case(it.value, len(problem.tried[it.value].tallies)) for problem, it in trials]
     tried = scenario.with_cases(dict(zip(names, cases, strict=True)))
 
     results: list[PointResult] = []
+    question = tomli_w.dumps(scenario.resolved)
     rows, searches, answered = [], [], []
     limited = dict.fromkeys(column for problem in problems for column in problem.limits)
     for problem in problems:
         first, its = len(results), dict[float, PointResult]()
-        for trial in problem.search.trials:
+        for trial in problem.simulated:
             point, its_tallies = tried.points[len(results)], problem.tried[trial.value].tallies
             results.append(its.setdefault(trial.value, summarise(point, its_tallies)))
-            if trial == problem.search.answer.passing:
+            if trial == problem.search.answer.passing and not trial.is_exact:
                 answered.append(Outcome(point, its_tallies, results[-1]))
         rows.append(answer_row(problem, its, [column for column in limited if column not in SUMMARY]))
         if its:
-            searches.append(asdict(as_search(problem, first)))
+            searches.append(asdict(replace(as_search(problem, first), scenario=question)))
 
     # Values far from the answer are swamped or idle by design, so only the answers are looked at for warnings.
     shares = next(problem.limits for problem in problems if not problem.skipped)
     found = [*findings(answered), *filter(None, [peak_warning([outcome.result for outcome in answered], shares)])]
     files = {SEARCHES: encode_json(searches), ANSWERS: as_csv(pd.DataFrame(rows))}
-    return Solution(rows, Simulated(study_result(tried, results, found), tried.attachments | files, tallies, found))
+    files |= {QUESTION: question.encode(errors="replace"), **scenario.attachments}
+    study = replace(study_result(tried, results, found), command=command)
+    return Solution(rows, Simulated(study, tried.attachments | files, tallies, found))

@@ -2,24 +2,27 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 from netsim.common.text import as_toml, label
-from netsim.report.searches import Search
+from netsim.keys.declaration import Trait
+from netsim.report.searches import Search, claim
 from netsim.results.intervals import TAIL
 from netsim.results.metrics import SUMMARY, Statistic, metric_named
 from netsim.results.points import PointResult, Row
+from netsim.simulation.setup import FlowSetup
 from netsim.study.folder import shell_command
-from netsim.study.solving.problems import Problem
+from netsim.study.solving.problems import BESIDE_FORMULA, Problem
 from netsim.study.solving.search import Ending, Trial, Verdict
 
 NEAR_LIMIT = 3  # as a factor
 
-Results = Mapping[float, PointResult]  # of each value that was tried
+Results = Mapping[float, PointResult]  # of each value that was simulated
 
 
-def answer_row(problem: Problem, results: Results, class_columns: list[str]) -> Row:
-    """`class_columns` are the limited columns that the summary lacks."""
+def answer_row(problem: Problem, results: Results, extra_columns: list[str]) -> Row:
+    """Return a problem's row of the answers. `extra_columns` are the limited columns that the summary lacks."""
     _, passing, failing = problem.search.answer
     variable, result = problem.variable, results[passing.value] if passing else None
 
@@ -33,134 +36,149 @@ def answer_row(problem: Problem, results: Results, class_columns: list[str]) -> 
         "limited_by": failing.broken[0] if failing else None,
     }
     row |= result.columns if result else dict.fromkeys(SUMMARY, math.nan)
-    for column in class_columns:
+    for column in extra_columns:
         ends = result.estimate(column) if result else (math.nan,) * 3
         row |= zip(metric_named(column).columns(), ends, strict=True)
-    return row
+    for column, exact in problem.tried[passing.value].exact.items() if passing else ():
+        row |= dict.fromkeys(metric_named(column).columns(), exact)
+    return row | {"by_formula": _is_by_formula(problem)}
 
 
-def as_search(problem: Problem, first_row: int) -> Search:
-    """For the figure and the page. `first_row` is that of its lowest value in the summary."""
-    trials, (_, passing, failing) = problem.search.trials, problem.search.answer
-    return Search(
+def as_search(problem: Problem, first_row: int = 0) -> Search:
+    """Describe a search for the terminal, the figure and the page. `first_row` is its lowest value's in the summary."""
+    trials, (_, passing, failing), variable = problem.simulated, problem.search.answer, problem.variable
+    exact: dict[str, list[tuple[float, float]]] = {}
+    for value in sorted(problem.tried):
+        for column, known in problem.tried[value].exact.items():
+            exact.setdefault(column, []).append((value, known))
+    search = Search(
         name=problem.name,
-        axis=problem.variable.axis_label,
+        axis=variable.axis_label,
         limits=problem.limits,
         values=[trial.value for trial in trials],
         rows=list(range(first_row, first_row + len(trials))),
         verdicts=[trial.verdict.value for trial in trials],
         value=passing.value if passing else None,
         fails_at=failing.value if failing else None,
-        in_words=problem.variable.text(passing.value) if passing else "",
-        sentences=sentences(problem),
+        in_words=_at(problem, passing) if passing else "",
+        fails_in_words=_at(problem, failing) if failing else "",
+        subject=f"the {variable.key.label}",
+        goal=_limits(problem) if problem.tried else "",
+        is_exact=bool(passing and passing.is_exact),
+        exact=exact,
     )
-
-
-def sentences(problem: Problem) -> list[str]:
-    """The answer, and then what else its reader should know."""
     if problem.skipped:
-        return [f"Nothing was searched for, because {problem.skipped}."]
+        return replace(search, sentences=[f"Nothing was searched for, because {problem.skipped}."])
+    return replace(search, sentences=[*claim(search), *_details(problem)])
+
+
+def _details(problem: Problem) -> Iterator[str]:
+    """Yield what the reader of an answer should know besides."""
     ending, passing, failing = problem.search.answer
-    variable, limits = problem.variable, _limits(problem)
-    if ending is Ending.FOUND:
-        assert passing is not None
-        assert failing is not None
-        extreme = "highest" if passing.value < failing.value else "least"
-        found = f"The {extreme} {variable.name} with {limits} is {_setting(problem, passing)}"
-        said = [f"{found}, where {_figures(problem, passing)}.", _failure(problem, failing)]
-    elif ending is Ending.RAN_OUT:
-        said = list(_ran_out(problem))
+    if ending in (Ending.EVERYTHING_PASSES, Ending.NOTHING_PASSES):
+        yield from _one_sided(problem)
     else:
-        said = list(_one_sided(problem))
-    return [*said, *_other_boundaries(problem), *_steps(problem), *(_held_demand(problem, passing) if passing else ())]
+        if not passing:
+            yield f"No value of the {problem.variable.key.label} was shown to keep {_limits(problem)}."
+        yield from (f"At {_at(problem, it)}, {_figures(problem, it)}." for it in (passing, failing) if it)
+    if ending is Ending.RAN_OUT:
+        yield from _ran_out(problem)
+    if _is_by_formula(problem):
+        yield (
+            "These figures come from the exact formula, and not from simulation. "
+            f"Other columns rest on just {BESIDE_FORMULA} replications."
+        )
+    shown = list(_other_boundaries(problem))
+    if passing and failing and (shown or not _has_one_boundary(problem)):
+        yield _nearest_boundary(problem)
+    yield from shown
+    yield from _steps(problem)
+    yield from _growing_traffic(problem)
+    if passing:
+        yield from _how_to_run(problem, passing)
 
 
 def caveats(problem: Problem) -> list[str]:
-    """What someone who sees only the row must be told."""
-    is_found = not problem.skipped and problem.search.answer.ending is Ending.FOUND
-    return list(_other_boundaries(problem)) if is_found else sentences(problem)
+    """Return what someone who sees only the row must be told."""
+    if problem.skipped or problem.search.answer.ending is not Ending.FOUND:
+        return as_search(problem).sentences
+    shown = list(_other_boundaries(problem))
+    nearest = [_nearest_boundary(problem)] if shown or _can_be_crowded_out(problem) else []
+    return [*nearest, *shown, *_growing_traffic(problem)]
+
+
+def _is_by_formula(problem: Problem) -> bool:
+    ends = [end for end in problem.search.answer[1:] if end]
+    return bool(ends) and all(end.is_exact for end in ends)
 
 
 def progress_line(problem: Problem, trial: Trial) -> str:
     where = f"{problem.name}: " if problem.name else ""
     verdict = "is too close to call" if trial.verdict is Verdict.UNSURE else trial.verdict
     figures = ", ".join(
-        f"{column} {_amount(problem, column, ratio.value * problem.limits[column])}"
+        f"{metric_named(column).label} {_amount(problem, column, ratio.value * problem.limits[column])}"
         for column, ratio in trial.ratios.items()
     )
-    return (
-        f"{where}{problem.variable.text(trial.value)} {verdict} after {trial.replications:,} replications ({figures})"
-    )
+    basis = "by the formula" if trial.is_exact else f"after {trial.replications:,} replications"
+    return f"{where}{_at(problem, trial)} {verdict} {basis} ({figures})"
 
 
 def _amount(problem: Problem, column: str, value: float) -> str:
-    metric = metric_named(column)
+    """Write a column's value in the scenario's unit, with three digits, or as many as tell it from its limit."""
+    metric, limit = metric_named(column), problem.limits[column]
     if math.isnan(value):
         return "undefined"
+    digits = next((n for n in range(3, 7) if f"{value:.{n}g}" != f"{limit:.{n}g}"), 6)
     if metric.is_percentage:
-        return f"{100 * value:.3g}%"
-    unit, factor = next(iter(problem.tried.values())).point.units.get(metric.unit_key, ("", 1.0))
-    return f"{label(float(f'{value * factor:.3g}'))} {unit}".strip()
+        return f"{100 * value:.{digits}g}%"
+    own_unit = "" if metric.is_share else metric.unit
+    unit, factor = next(iter(problem.tried.values())).point.units.get(metric.unit_key, (own_unit, 1.0))
+    return f"{label(float(f'{value * factor:.{digits}g}'))} {unit}".strip()
 
 
 def _limits(problem: Problem) -> str:
     def limit(column: str) -> str:
-        is_count = metric_named(column).statistic is Statistic.COUNT
-        per = f" in {problem.usual_replications:,} replications" if is_count else ""
-        return f"{column} at most {_amount(problem, column, problem.limits[column])}{per}"
+        metric = metric_named(column)
+        per = f" in {problem.usual_replications:,} replications" if metric.statistic is Statistic.COUNT else ""
+        return f"{metric.label} at or under {_amount(problem, column, problem.limits[column])}{per}"
 
     return " and ".join(map(limit, problem.limits))
 
 
-def _figure(problem: Problem, trial: Trial, column: str) -> str:
-    value, low, high = (_amount(problem, column, end) for end in problem.measure(column, trial.value, TAIL))
-    return f"{column} is {value}" + (f" ({low} to {high})" if low != high else "")
-
-
 def _figures(problem: Problem, trial: Trial) -> str:
-    return " and ".join(_figure(problem, trial, column) for column in problem.limits)
+    """Give the limited columns with their intervals. For a value that fails, give only those that it breaks."""
 
+    def figure(column: str) -> str:
+        value, low, high = (_amount(problem, column, end) for end in problem.measure(column, trial.value, TAIL))
+        return f"{metric_named(column).label} is {value}" + (f" ({low} to {high})" if low != high else "")
 
-def _setting(problem: Problem, trial: Trial) -> str:
-    variable = problem.variable
-    if variable.is_factor:
-        return f"{label(trial.value)} times the scenario's, or {variable.setting(trial.value)}"
-    return variable.text(trial.value)
+    return " and ".join(map(figure, trial.broken or problem.limits))
 
 
 def _at(problem: Problem, trial: Trial) -> str:
-    return f"a factor of {label(trial.value)}" if problem.variable.is_factor else problem.variable.text(trial.value)
-
-
-def _failure(problem: Problem, trial: Trial) -> str:
-    return f"At {_at(problem, trial)}, {_figure(problem, trial, trial.broken[0])}, which breaks its limit."
+    return problem.variable.text(trial.value)
 
 
 def _one_sided(problem: Problem) -> Iterator[str]:
     _, passing, failing = problem.search.answer
     trials, variable = problem.search.trials, problem.variable
-    tried = f"{variable.name} that was tried, from {_at(problem, trials[0])} to {_at(problem, trials[-1])},"
+    tried = f"that was tried, from {_at(problem, trials[0])} to {_at(problem, trials[-1])},"
     widen = "Widen --between" if variable.axis.between else "Give a range further out with --between"
     if passing:
-        yield f"Every {tried} keeps {_limits(problem)}."
+        yield f"No boundary was found: every value {tried} meets the limits."
         yield f"The nearest to a limit is {_at(problem, passing)}, where {_figures(problem, passing)}."
         yield f"{widen}, or tighten the limits."
     elif failing:
-        yield f"No {tried} keeps {_limits(problem)}."
-        yield f"The nearest is {_at(problem, failing)}, where {_figure(problem, failing, failing.broken[0])}."
+        yield f"No value of the {variable.key.label} {tried} keeps {_limits(problem)}."
+        yield f"The nearest is {_at(problem, failing)}, where {_figures(problem, failing)}."
         yield f"{widen}, relax the limits, or solve for another key."
 
 
 def _ran_out(problem: Problem) -> Iterator[str]:
     _, passing, failing = problem.search.answer
     unsure = [trial for trial in problem.search.trials if trial.verdict is Verdict.UNSURE]
-    yield f"The replications ran out before the boundary of {problem.variable.name} was found."
-    if passing:
-        yield f"It is safe to take {_setting(problem, passing)}, where {_figures(problem, passing)}."
-    else:
-        yield f"No value was shown to keep {_limits(problem)}."
-    if failing:
-        yield _failure(problem, failing)
+    unreached = "the boundary was narrowed down" if passing and failing else "the boundary was found"
+    yield f"The replications ran out before {unreached}."
     if unsure:
         trial = min(unsure, key=lambda it: (-it.replications, abs(it.worst.value - 1)))
         yield (
@@ -173,9 +191,38 @@ def _ran_out(problem: Problem) -> Iterator[str]:
     )
 
 
+def _class_rates(problem: Problem) -> dict[str, float]:
+    setup = next(iter(problem.tried.values())).point.setup
+    return {each.name: float(each.rate) for each in setup.classes if each.share} if isinstance(setup, FlowSetup) else {}
+
+
+def _has_one_boundary(problem: Problem) -> bool:
+    """That is sure only for the blocking of flows that are all alike, against their demand or their capacity."""
+    is_size = bool(problem.variable.key.traits & (Trait.CAPACITY | Trait.DEMAND))
+    is_blocking = all("blocked" in metric_named(column).total for column in problem.limits)
+    return is_size and is_blocking and len(_class_rates(problem)) == 1
+
+
+def _can_be_crowded_out(problem: Problem) -> bool:
+    """More capacity can let in larger flows, which then block a limited class more than it was blocked before."""
+    rates = _class_rates(problem)
+    limited = [rates[name] for column in problem.limits if (name := metric_named(column).class_name) in rates]
+    return Trait.CAPACITY in problem.variable.key.traits and any(rate < max(rates.values()) for rate in limited)
+
+
+def _nearest_boundary(problem: Problem) -> str:
+    variable = problem.variable
+    if between := variable.axis.between:
+        which = f"a boundary between {variable.text(between[0])} and {variable.text(between[1])}"
+    else:
+        which = f"the boundary nearest the start, {variable.text(variable.axis.start)}"
+    why = ", since less capacity can keep out larger flows" if _can_be_crowded_out(problem) else ""
+    return f"This is {which}. There may be others{why}; sweep the key to see them."
+
+
 def _other_boundaries(problem: Problem) -> Iterator[str]:
-    """Where the values that were tried show that a column is not monotone."""
-    trials, name = problem.search.trials, problem.variable.name
+    """Say so if the values that were tried show that a column is not monotone."""
+    trials, name = problem.search.trials, problem.variable.key.label
     for column in problem.limits:
         for left, middle, right in combinations(trials, 3):
             ours, *theirs = (trial.ratios[column] for trial in (middle, left, right))
@@ -185,18 +232,15 @@ def _other_boundaries(problem: Problem) -> Iterator[str]:
                     f"{_at(problem, trial)}"
                     for trial in (left, middle, right)
                 )
-                yield (
-                    f"{column} does not move one way with {name}: it is {course}. So there may be other boundaries; "
-                    "sweep the key to see them."
-                )
+                yield f"The {metric_named(column).label} does not move one way with the {name}: it is {course}."
                 return
     verdicts = [trial for trial in trials if trial.verdict is not Verdict.UNSURE]
     if sum(one.verdict != other.verdict for one, other in pairwise(verdicts)) > 1:
-        yield f"The limits have more than one boundary in {name}; choose another with --between."
+        yield "The values that were tried cross the limits more than once; choose another boundary with --between."
 
 
 def _steps(problem: Problem) -> Iterator[str]:
-    trials, name, (_, passing, failing) = problem.search.trials, problem.variable.name, problem.search.answer
+    trials, name, (_, passing, failing) = problem.simulated, problem.variable.key.label, problem.search.answer
     if passing and failing:
         column = failing.broken[0]
         # Far from the boundary, a column that stays the same has more likely run into a ceiling.
@@ -205,24 +249,36 @@ def _steps(problem: Problem) -> Iterator[str]:
         if flat:
             one, other = min(flat, key=lambda pair: abs(pair[0].value + pair[1].value - 2 * passing.value))
             yield (
-                f"{column} moves in steps with {name}: on the same flows, it is the same at {_at(problem, one)} "
-                f"and at {_at(problem, other)}."
+                f"The {metric_named(column).label} moves in steps with the {name}: on the same flows, it is the same "
+                f"at {_at(problem, one)} and at {_at(problem, other)}."
             )
 
 
 def _are_identical(problem: Problem, column: str, one: Trial, other: Trial) -> bool:
-    """In every replication that both have, which chance does not do."""
+    """Return whether a column is the same in every replication that both trials have, which chance does not do."""
     shared = min(one.replications, other.replications)
     first, second = (problem.measure(column, trial.value, TAIL, shared) for trial in (one, other))
     return first == second and 0 < first.low < first.high and first.value != 1
 
 
-def _held_demand(problem: Problem, passing: Trial) -> Iterator[str]:
-    if held := problem.variable.held_demand(passing.value):
-        words = ["--set", f"{problem.variable.key}={problem.variable.setting(passing.value)}"]
-        for key, value in held.items():
-            words += ["--unset", key] if value is None else ["--set", f"{key}={as_toml(value)}"]
-        yield (
-            "The demand was held at what the scenario gives at its written capacity. "
-            f"To run this answer, add {shell_command(words)}"
-        )
+def _growing_traffic(problem: Problem) -> Iterator[str]:
+    setup = next(iter(problem.tried.values())).point.setup
+    if Trait.CAPACITY in problem.variable.key.traits and isinstance(setup, FlowSetup):
+        for condition in setup.conditions:
+            if not condition.is_capacity and condition.are_shares.any():
+                yield (
+                    f"The cross traffic of {label(condition.name)} is a share of the capacity, and changed with it; "
+                    "give it as a rate to hold it."
+                )
+
+
+def _how_to_run(problem: Problem, passing: Trial) -> Iterator[str]:
+    """Give the options that run the answer, where its value alone does not tell them."""
+    variable, held = problem.variable, problem.variable.held_demand(passing.value)
+    words = ["--set", f"{variable.whole}={variable.setting(passing.value)}"]
+    for key, value in held.items():
+        words += ["--unset", key] if value is None else ["--set", f"{key}={as_toml(value)}"]
+    if held:
+        yield "The demand was held at what the scenario gives at its written capacity."
+    if held or variable.is_factor:
+        yield f"To run this answer, add {shell_command(words)}"

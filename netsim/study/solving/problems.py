@@ -1,5 +1,6 @@
 """What there is to solve: a search for each point of a scenario's own sweep and cases, checked before anything runs."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from numbers import Real
@@ -7,24 +8,28 @@ from typing import Any, NamedTuple
 
 from netsim.common.text import quoted
 from netsim.errors import InputError
-from netsim.results.metrics import Estimate
+from netsim.keys.declaration import Key, Trait
+from netsim.results.metrics import Estimate, Needs, metric_named
 from netsim.scenario.building import Point, Scenario
+from netsim.scenario.member_keys import declaration_of, whole_key
 from netsim.scenario.settings import RunKeys
 from netsim.simulation.tally import Tally
 from netsim.study.schedule import Plan, Request
 from netsim.study.solving import limits as columns
 from netsim.study.solving.search import Search, Trial
-from netsim.study.solving.variable import CAPACITIES, Variable, split_key
+from netsim.study.solving.variable import Variable, given_with, solvable_key
 from netsim.study.tasks import Digests
 
 LEAST_REPLICATIONS = 5  # with fewer, intervals at a search's confidence are too wide to decide anything
 MOST_REPLICATIONS = 1000  # of one value, unless the scenario gives run.max_replications
+BESIDE_FORMULA = 2  # replications that fill in the other columns of an answer that a formula gave
 FINEST_WITHIN = 1e-6
 
 
 class Tried(NamedTuple):
     point: Point
-    tallies: list[Tally]
+    exact: dict[str, float]  # the limited columns that a formula gives
+    tallies: list[Tally]  # none while the formula gives them all
 
 
 @dataclass
@@ -47,25 +52,47 @@ class Problem:
 
     def plan(self, on_look: Callable[["Problem", Trial], None]) -> Plan:
         while not self.skipped and (look := self.search.next_look()):
-            point = self.tried[look.value].point if look.value in self.tried else self.variable.point_at(look.value)
-            tallies = yield Request(point, look.replications)
-            self.tried[look.value] = Tried(point, tallies)
+            if look.value not in self.tried:
+                point = self.variable.point_at(look.value)
+                exact = {it: known for it in self.limits if (known := columns.by_formula(it, point)) is not None}
+                self.tried[look.value] = Tried(point, exact, [])
+            replications = 0 if len(self.tried[look.value].exact) == len(self.limits) else look.replications
+            if replications:
+                yield from self._simulate(look.value, replications)
             # A value fails if any one column does, so the columns share the chance of failing it wrongly.
-            estimates = {
-                column: self.measure(column, look.value, look.tail / len(self.limits)) for column in self.limits
+            tail = look.tail / len(self.limits)
+            ratios = {
+                column: Estimate(*(max(end / limit, 0.0) for end in self.measure(column, look.value, tail)))
+                for column, limit in self.limits.items()
             }
-            ratios = {name: Estimate(*(end / self.limits[name] for end in it)) for name, it in estimates.items()}
-            self.search.record(look, ratios)
-            on_look(self, Trial(look.value, look.replications, ratios))
+            for column, ratio in ratios.items() if not self.search.trials else ():
+                if (note := metric_named(column).note) and math.isnan(ratio.value):
+                    raise InputError(f"at_most: the controller noted no {quoted(note)}; check the name in {column}")
+            self.search.record(trial := Trial(look.value, replications, ratios))
+            on_look(self, trial)
+        for end in self.search.answer[1:]:
+            if end and end.is_exact:
+                yield from self._simulate(end.value, BESIDE_FORMULA)
+
+    def _simulate(self, value: float, replications: int) -> Plan:
+        tallies = yield Request(self.tried[value].point, replications)
+        self.tried[value] = self.tried[value]._replace(tallies=tallies)
 
     def measure(self, column: str, value: float, tail: float, replications: int | None = None) -> Estimate:
-        point, tallies = self.tried[value]
+        point, exact, tallies = self.tried[value]
+        if column in exact:
+            return Estimate(exact[column], exact[column], exact[column])
         return columns.measure(column, point, tallies[:replications], tail, self.usual_replications)
+
+    @property
+    def simulated(self) -> list[Trial]:
+        """The trials that have replications, and so become points of the study, by rising value."""
+        return [trial for trial in self.search.trials if self.tried[trial.value].tallies]
 
 
 def pose(scenario: Scenario, name: str, at_most: object, between: object, within: object) -> list[Problem]:
-    """Raises InputError for anything that makes the search pointless."""
-    key, _ = split_key(name)
+    """Set up a search at each point. Raises InputError for anything that makes them pointless."""
+    key = solvable_key(name)
     limits = columns.read_limits(at_most, scenario.points)
     if not isinstance(within, Real) or isinstance(within, bool) or not FINEST_WITHIN <= float(within) < 1:
         raise InputError(
@@ -73,7 +100,7 @@ def pose(scenario: Scenario, name: str, at_most: object, between: object, within
         )
     problems, reasons = [], []
     for base in _starting_points(scenario, key):
-        problem, why = _problem(scenario, base, name, limits, between, float(within))
+        problem, why = _problem(scenario, base, key, limits, between, float(within))
         problems.append(problem)
         reasons.append(why)
     for column in limits:
@@ -84,34 +111,37 @@ def pose(scenario: Scenario, name: str, at_most: object, between: object, within
     return problems
 
 
-def _starting_points(scenario: Scenario, key: str) -> Iterator[Point]:
-    """Of the points that differ only in the key that is solved for, the middle one."""
-    if key in scenario.plan.overridden and key in scenario.plan.swept:
-        raise InputError(f"solve: {key} is both swept and solved for; give its range with --between instead")
+def _starting_points(scenario: Scenario, key: Key[object]) -> Iterator[Point]:
+    """Of each group of points that differ only in the key that is solved for, yield the middle one."""
+    names = (key.name, whole_key(key.name))
+    for name in names:
+        if name in scenario.plan.overridden and name in scenario.plan.swept:
+            raise InputError(f"solve: {name} is both swept and solved for; give its range with --between instead")
     groups: dict[object, list[Point]] = {}
     for point in scenario.points:
-        others = [item for item in point.planned.variants.items() if item[0] != key]
+        others = [item for item in point.planned.variants.items() if item[0] not in names]
         groups.setdefault((point.planned.case, *others), []).append(point)
     for first, *rest in groups.values():
-        if rest and key in CAPACITIES and (first.given.get("flows.load") or first.given.get("flows.background")):
+        if rest and Trait.CAPACITY in key.traits and given_with(Trait.SHARE_OF_CAPACITY, first):
+            swept = next(name for name in names if name in scenario.plan.swept)
             raise InputError(
-                f"solve: the scenario sweeps {key}, and gives its demand as a share of that, so there is no one demand "
-                f"to plan for; choose one with --set {key}=VALUE"
+                f"solve: the scenario sweeps {swept}, and gives its demand as a share of that, so there is no one "
+                f"demand to plan for; choose one with --set {swept}=VALUE"
             )
         yield [first, *rest][len(rest) // 2]
 
 
 def _problem(
-    scenario: Scenario, base: Point, name: str, limits: columns.Limits, between: object, within: float
+    scenario: Scenario, base: Point, key: Key[object], limits: columns.Limits, between: object, within: float
 ) -> tuple[Problem, dict[str, str]]:
-    """With the reason for each limit that says nothing about the key here."""
-    key, _ = split_key(name)
+    """Return the search at a point, and the reason for each limit that says nothing about the key there."""
     _refuse_rival_keys(base, key)
-    run, values = base.settings.run, {other: value for other, value in base.values.items() if other != key}
+    run, names = base.settings.run, (key.name, whole_key(key.name))
+    values = {other: value for other, value in base.values.items() if other not in names}
     most = base.given.get(RunKeys.max_replications.name, max(MOST_REPLICATIONS, run.replications))
     if most < 2:
         raise InputError("solve: run.max_replications must be at least 2, since one replication gives no interval")
-    variable = Variable(scenario, base, name, between)
+    variable = Variable(scenario, base, key, between)
     search = Search(variable.axis, within, min(max(run.replications, LEAST_REPLICATIONS), most), most)
     samples = _samples(variable)
     undefined, zero, unaffected = {}, {}, {}
@@ -120,8 +150,8 @@ def _problem(
             undefined[column] = f"{column} is undefined {when}"
         elif all(whens := [columns.why_always_zero(column, point) for point in samples]):
             zero[column] = f"{column} is always 0 {whens[0]}"
-        elif why := _why_unaffected(column, key, samples):
-            unaffected[column] = f"{name} cannot affect {column}: {why}"
+        elif why := _why_unaffected(column, variable, samples):
+            unaffected[column] = f"{key.name} cannot affect {column}: {why}"
     reasons = undefined | zero | unaffected
     plain = {it: columns.plain_limit(it, limit, base) for it, limit in limits.items() if it not in undefined | zero}
     skipped = next(iter(reasons.values())) if undefined or len(reasons) == len(limits) else ""
@@ -129,24 +159,24 @@ def _problem(
     return Problem(values, labels, variable, plain, run.replications, most, search, skipped), reasons
 
 
-def _refuse_rival_keys(base: Point, key: str) -> None:
-    demands = ("flows.load", "flows.arrival_rate", "flows.replay")
-    if key in demands and key not in base.given and (rivals := [other for other in demands if other in base.given]):
-        instead = f"solve for {rivals[0]}, or " if rivals[0] != demands[-1] else ""
+def _refuse_rival_keys(base: Point, key: Key[object]) -> None:
+    if Trait.DEMAND in key.traits and (rivals := [it for it in given_with(Trait.DEMAND, base) if it != key.name]):
+        rival = declaration_of(rivals[0])
+        instead = f"solve for {rivals[0]}, or " if rival and rival.number_type else ""
         raise InputError(
-            f"solve: the scenario gives its demand as {rivals[0]}, and not as {key}; {instead}replace it with "
-            f"--unset {rivals[0]} --set {key}=VALUE"
+            f"solve: the scenario gives its demand as {rivals[0]}, and not as {key.name}; {instead}replace it with "
+            f"--unset {rivals[0]} --set {key.name}=VALUE"
         )
 
 
 def _samples(variable: Variable) -> list[Point]:
-    """Points at a few values. Building them refuses a start or an end that the scenario cannot take."""
+    """Build the points for a few values, which refuses a start or an end that the scenario cannot take."""
     axis = variable.axis
     if axis.between:
         return [variable.point_at(end) for end in axis.between]
     start = variable.point_at(axis.start)
     beside = [step[0] for sign in (-1, 1) if (step := next(axis.outward(sign), None))]
-    if not beside and variable.key not in start.unused:
+    if not beside and variable.whole not in start.unused:
         try:
             variable.point_at(axis.rounded(2 * axis.start or axis.scale))
         except InputError as error:
@@ -154,10 +184,11 @@ def _samples(variable: Variable) -> list[Point]:
     return [start, *map(variable.point_at, beside)]
 
 
-def _why_unaffected(column: str, key: str, samples: list[Point]) -> str | None:
-    if all(key in point.unused for point in samples):
-        return f"it has no effect {samples[0].unused[key]}"
+def _why_unaffected(column: str, variable: Variable, samples: list[Point]) -> str | None:
+    if all(variable.whole in point.unused for point in samples):
+        return f"it has no effect {samples[0].unused[variable.whole]}"
     digests = Digests()
-    if len({digests.of(point.setup) for point in samples}) == 1 and column != "lower_bound":
+    # The lower bound is worked out afterwards, from keys such as δ that the simulation may ignore.
+    if len({digests.of(point.setup) for point in samples}) == 1 and Needs.LOWER_BOUND not in metric_named(column).needs:
         return f"it changes nothing that is simulated under {samples[0].policy}"
-    return columns.why_unaffected(column, key, samples[0])
+    return columns.why_unaffected(column, variable.key.traits, samples[0])

@@ -20,6 +20,8 @@ STEPS = (2, 2, 2, 2, 4)  # the factors by which it moves away from the start
 FURTHER_STEPS = (4, 4, 4)  # taken only while they clearly lead toward the limit
 MOST_VALUES = 100
 MOST_GIVEN_UP = 4  # values that had all their replications and are still unsure
+EXACT_WITHIN = 0.001  # a formula costs nothing, so its boundary is narrowed at least this far
+NEIGHBOUR_EFFORT = 10  # times the least replications: what a whole number gets once the bracket is within its share
 
 
 class Verdict(StrEnum):
@@ -46,8 +48,12 @@ class Trial:
     """What the latest look at a value showed."""
 
     value: float
-    replications: int
+    replications: int  # none if a formula gave every column
     ratios: Mapping[str, Estimate]  # each limited column over its limit
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.replications
 
     @cached_property
     def worst(self) -> Estimate:
@@ -77,7 +83,7 @@ class Axis:
     allows: Callable[[float], bool] = lambda value: value > 0
 
     def outward(self, sign: int) -> Iterator[tuple[float, bool]]:
-        """Ever further values on one side of the start, each with whether it is one of the further steps."""
+        """Yield ever further values on one side of the start, each with whether it is one of the further steps."""
         value = self.start
         if value * sign < 0 and self.allows(0):  # factors would never get there
             yield from ((each, False) for each in dict.fromkeys([self.rounded(value / 2), 0.0]) if each != value)
@@ -127,9 +133,9 @@ class Search:
         place = TYPICAL_LOOKS + self._looks
         return Look(value, self._replications_for(value), ERROR * TYPICAL_LOOKS / (place * (place + 1)))
 
-    def record(self, look: Look, ratios: Mapping[str, Estimate]) -> None:
+    def record(self, trial: Trial) -> None:
         self._looks += 1
-        self._trials[look.value] = Trial(look.value, look.replications, ratios)
+        self._trials[trial.value] = trial
 
     @property
     def answer(self) -> Answer:
@@ -150,13 +156,13 @@ class Search:
         return [trial for trial in self._with(Verdict.UNSURE) if trial.replications < self._most]
 
     def _nearest_limit(self, verdict: Verdict) -> Trial | None:
-        """Among equals, the one that lies furthest toward where the boundary would be expected."""
+        """Return the trial with this verdict that is nearest its limits. Ties go toward the expected boundary."""
         toward = 1 if self._axis.wants_more else -1
         nearest = max if verdict is Verdict.PASSES else min
         return nearest(self._with(verdict), key=lambda it: (it.worst.value, toward * it.value), default=None)
 
     def _bracket(self) -> tuple[Trial, Trial] | None:
-        """A passing and a failing value with no verdict between them. Of several, the one that was probably meant."""
+        """Return a passing and a failing trial with no verdict between them: of several pairs, the one wanted."""
         decided = [trial for trial in self.trials if trial.verdict is not Verdict.UNSURE]
         decided = decided if self._axis.wants_more else decided[::-1]
         changes = [(one, other) for one, other in pairwise(decided) if one.verdict != other.verdict]
@@ -165,11 +171,13 @@ class Search:
         return next((pair for pair in changes if pair[0].verdict is Verdict.PASSES), changes[0][::-1])
 
     def _are_close(self, one: Trial, other: Trial) -> bool:
-        adjacent = self._axis.is_whole and abs(one.value - other.value) <= 1
-        return adjacent or self._span(one, other).allowance >= 1
+        if self._axis.is_whole and (abs(one.value - other.value) <= 1 or one.value * other.value <= 0):
+            return abs(one.value - other.value) <= 1
+        return self._span(one, other).allowance >= 1
 
     def _span(self, start: Trial, end: Trial) -> "_Span":
-        return _Span(start.value, end.value, self._within, self._axis.scale)
+        within = min(self._within, EXACT_WITHIN) if start.is_exact and end.is_exact else self._within
+        return _Span(start.value, end.value, within, self._axis.scale)
 
     def _next_value(self) -> float | None:
         for first in self._axis.between or (self._axis.start,):
@@ -178,6 +186,8 @@ class Search:
         if ends := self._bracket():
             if (value := self._toward_the_wanted_boundary(*ends)) is not None:
                 return value
+            if self._axis.is_whole and self._span(*ends).allowance >= 1:
+                return self._toward_neighbours(*ends)
             return None if self._are_close(*ends) else self._inside(*ends)
         value = self._toward(Verdict.FAILS if self._with(Verdict.PASSES) else Verdict.PASSES)
         passing, unsure = self._nearest_limit(Verdict.PASSES), self._given_up()
@@ -189,7 +199,7 @@ class Search:
     # Finding a bracket.
 
     def _toward(self, wanted: Verdict) -> float | None:
-        """A value that may give the verdict that no value has yet."""
+        """Choose a value that may give the verdict that no value has yet."""
         passing = wanted is Verdict.PASSES
         best = (min if passing else max)(self._open(), key=lambda trial: trial.worst.value, default=None)
         if best and (best.worst.value < 1 / 2 if passing else 2 < best.worst.value < math.inf):
@@ -205,7 +215,7 @@ class Search:
         return best.value if best and not self._given_up() else None
 
     def _step(self, sign: int, passing: bool) -> float | None:
-        """One more value on a side of the start, unless that side clearly leads the wrong way."""
+        """Choose one more value on a side of the start, unless that side clearly leads the wrong way."""
         side = [trial for trial in self.trials[::sign] if (trial.value - self._axis.start) * sign >= 0]
         last, before = side[-1], side[-2:][0]
         if passing:
@@ -241,12 +251,14 @@ class Search:
     # Narrowing it.
 
     def _inside(self, passing: Trial, failing: Trial) -> float | None:
-        """A value a little to one side of where the boundary seems to be.
+        """Choose a value a little to one side of where the boundary seems to be.
 
         One on the boundary would never get a verdict, and one at half the distance costs four times as much. So each
         value is as far from it as will still shrink the bracket well, or end the search.
         """
         span = self._span(passing, failing)
+        if passing.is_exact and failing.is_exact:
+            return self._value_in(span, 0.1, 0.9)
         given_up = [span.place(trial.value) for trial in self._given_up() if span.holds(trial.value)]
         doubt = [*given_up, _crossing(span, [trial for trial in self.trials if span.holds(trial.value)])]
         low, high, allowance = min(doubt), max(doubt), 0.999 * span.allowance
@@ -262,8 +274,16 @@ class Search:
             return max(begun, key=lambda trial: trial.replications).value
         return self._value_in(span, edge + sign * 0.96 * distance, edge + sign * distance)
 
+    def _toward_neighbours(self, passing: Trial, failing: Trial) -> float | None:
+        """Halve a narrow bracket of whole numbers until its ends are neighbours, or until that gets expensive."""
+        low, high = sorted((passing.value, failing.value))
+        middle = float((low + high) // 2)
+        most = min(NEIGHBOUR_EFFORT * self._least, self._most) if self._are_close(passing, failing) else self._most
+        is_spent = middle in self._trials and self._trials[middle].replications >= most
+        return None if middle == low or is_spent else middle
+
     def _value_in(self, span: "_Span", near: float, far: float) -> float | None:
-        """A round value between two places, or else the nearest whole number that can still be looked at."""
+        """Choose a round value between two places, or else the nearest whole number that can still be looked at."""
         if not self._axis.is_whole:
             return roundest(span.value(near), span.value(far))
         wish, closed = round(span.value((near + far) / 2)), self._trials.keys() - {it.value for it in self._open()}
@@ -272,7 +292,7 @@ class Search:
 
     def _replications_for(self, value: float) -> int:
         if value not in self._trials:  # it lies nearer the boundary than the bracket's ends, so it needs no fewer
-            return min((end.replications for end in self._bracket() or ()), default=self._least)
+            return max(min((end.replications for end in self._bracket() or ()), default=0), self._least)
         trial = self._trials[value]
         ratio, low, high = trial.worst
         margin = high - ratio if ratio < 1 else ratio - low
@@ -316,7 +336,7 @@ class _Span(NamedTuple):
 
 
 def _crossing(span: _Span, trials: list[Trial]) -> float:
-    """The place where the limit seems to be reached. It only guides the search, and no verdict rests on it.
+    """Estimate the place where the limit seems to be reached. No verdict rests on it.
 
     The ends give the slope of the ratio's logarithm. Along that slope each trial points to a place, and counts for
     more the surer it is, and the less far it has to point.
@@ -326,19 +346,20 @@ def _crossing(span: _Span, trials: list[Trial]) -> float:
     if slope <= 0:
         return 0.5
     weights = {place: 1 / (noise**2 + (level / 4) ** 2 + 1e-12) for place, (level, noise) in levels.items()}
-    place = sum(weight * (at - levels[at][0] / slope) for at, weight in weights.items()) / sum(weights.values())
+    place = math.fsum(weight * (at - levels[at][0] / slope) for at, weight in weights.items())
+    place /= math.fsum(weights.values())
     margin = 0.1 if span.allowance < 0.25 else 0.01
     return min(max(place, margin), 1 - margin)
 
 
 def _level(ratio: Estimate) -> tuple[float, float]:
-    """The logarithm of a ratio, and roughly its standard error."""
+    """Return the logarithm of a ratio, and roughly its standard error."""
     value = ratio.value or ratio.high / 20 or 1e-3
     return math.log(value), math.log(max(ratio.high, value) / value) / 3
 
 
 def roundest(one: float, other: float) -> float:
-    """The number with the fewest digits between two.
+    """Return the number with the fewest digits between two others.
 
     >>> roundest(1093, 1131), roundest(0.5391, 0.5378), roundest(-0.26, -0.24)
     (1100.0, 0.538, -0.25)

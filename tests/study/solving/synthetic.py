@@ -37,7 +37,7 @@ def search(truth, axis, seed=0, noise=0.2, shared=0.0, within=0.02, most=1000):
             seen = draws[look.value, column][:count]
             margin = special.stdtrit(count - 1, 1 - look.tail) * seen.std(ddof=1) / math.sqrt(count)
             ratios[column] = Estimate(*(max(float(seen.mean() + end), 0.0) for end in (0, -margin, margin)))
-        found.record(look, ratios)
+        found.record(Trial(look.value, count, ratios))
         tails.append(look.tail)
         assert len(tails) < 500, "the search does not end"
     return Searched(found.answer, found.trials, tails)

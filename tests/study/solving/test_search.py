@@ -57,6 +57,20 @@ def test_whole_numbers_end_as_neighbours(start):
     assert all(trial.value % 1 == 0 for trial in found.trials)
 
 
+@pytest.mark.parametrize(("start", "boundary", "within"), [(1000, 0.5, 0.02), (3, 10.5, 0.9), (40, 700.5, 0.02)])
+def test_whole_numbers_go_on_to_neighbours_beyond_the_share(start, boundary, within):
+    axis = Axis(start, start, (0, 1000), is_whole=True, allows=lambda value: value >= 0)
+    found = search(lambda x: {"c": 2 if x < boundary else 0.5}, axis, within=within)
+    assert (ends(found), found.answer.ending) == ((boundary + 0.5, boundary - 0.5), Ending.FOUND)
+
+
+def test_large_whole_numbers_stop_within_the_share_where_neighbours_are_too_alike():
+    found = search(lambda x: {"c": 50_000 / x}, Axis(9000, 9000, is_whole=True), within=0.3)
+    passing, failing = ends(found)
+    assert failing < 50_000 < passing <= 1.3 * failing
+    assert (found.answer.ending, found.replications < 600) == (Ending.FOUND, True)
+
+
 def test_a_step_is_found_to_within_the_share():
     passing, failing = ends(search(lambda x: {"blocking": erlang_b(15, math.ceil(x) - 1) / 0.01}, Axis(5.5, 5.5)))
     assert failing <= 24 < passing <= 1.02 * failing

@@ -1,8 +1,10 @@
 """`netsim.solve` and `netsim solve` on real simulations. Erlang B gives the true boundaries."""
 
+import json
 import math
 import re
 import shlex
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from scipy import optimize
 
 import netsim
 from netsim.report import page
+from netsim.report.searches import Search, answer_sentences, short_answer
 from netsim.scenario.command_line import parse_value
 from netsim.study import tasks, workers
 from tests.cli.in_process import command, printed_json
@@ -57,9 +60,12 @@ def test_a_capacity_is_found_in_the_scenarios_units_while_the_demand_stays(tmp_p
     """The load stands for 2 Erlang, of which three lines block 21% and four 9.5%."""
     words = "--for", "network.capacity", "--at-most", "blocking.video=15%", "--within", "10%"
     text = said(UNITS, *words, tmp_path=tmp_path)
-    found = re.search(
-        r"least network.capacity with blocking.video at most 15% is (\S+) Mbit/s.*\nAt (\S+) Mbit/s", text
+    found = re.match(
+        r"For the capacity, (\S+) Mbit/s is enough to keep blocking of video at or under 15%, with 95% confidence.\n"
+        r"But (\S+) Mbit/s is not, so the boundary lies between them.",
+        text,
     )
+    assert "may be others" not in text
     assert 18 <= float(found[2]) < 20 <= float(found[1]) <= 22
     assert "moves in steps" in text
     [row] = printed_json("solve", "s.toml", *words, "--workers", 1, cwd=tmp_path)
@@ -132,9 +138,9 @@ def test_between_takes_any_unit_and_plain_numbers():
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("--between 0.1,0.5", r"Every flows.arrival_rate .* from 0.1 to 0.5, keeps .*\n.* is 0.5,.*\nWiden --between"),
-        ("--between 5,9", r"No flows.arrival_rate .* keeps .*\nThe nearest is 5,.*\nWiden --between"),
-        ("--set run.max_replications=5", r"ran out .*\nIt is safe to take (.*\n)+Raise run.max_replications above 5"),
+        ("--between 0.1,0.5", r"rate, 0.5 keeps .*\nNo boundary .* from 0.1 to 0.5, meets .*\n.*\nWiden --between"),
+        ("--between 5,9", r"No value of the arrival rate .* keeps .*\nThe nearest is 5,.*\nWiden --between"),
+        ("--set run.max_replications=5", r"95% confidence(.*\n)+.* ran out (.*\n)+Raise run.max_replications above 5"),
     ],
 )
 def test_where_no_boundary_is_found_it_says_why_and_what_to_change(words, message, tmp_path):
@@ -151,7 +157,87 @@ def test_it_says_where_a_class_is_not_monotone(tmp_path):
     }
     words = "--for", "network.capacity", "--at-most", "blocking.small=0.1", "--within", 0.5
     text = said(merged(LINES, tables), *words, tmp_path=tmp_path)
-    assert "blocking.small does not move one way with network.capacity" in text
+    assert "blocking of small does not move one way with the capacity" in text
+
+
+def test_it_says_that_a_small_class_may_have_other_boundaries(tmp_path):
+    """Under a capacity of 10 no large flow fits, so the small ones have it all."""
+    tables = {
+        "network": {"capacity": 30, "inclusive": True},
+        "flows": {"rates": {"small": 1, "large": 10}, "arrival_rate": 4},
+        "controller": {"policy": "oracle"},
+    }
+    with pytest.warns(netsim.NetsimWarning, match="nearest the start, 30. There may be others, since less capacity"):
+        [row] = solve(merged(LINES, tables), "network.capacity", {"blocking.small": 0.01}).itertuples()
+    assert row.value > 30
+    assert solve(merged(LINES, tables), "network.capacity", {"blocking.small": 0.01}, between=(1, 9)).value[0] == 7
+
+
+def test_an_option_that_is_written_as_a_whole_number_takes_the_fractions_of_between():
+    class Coin:
+        def __init__(self, refuse=0):
+            self.refuse = refuse
+
+        def decide(self, request):
+            return None if request.rng.random() < self.refuse else 0
+
+    controller = {"policy": Coin, "options": {"refuse": 0}}
+    scenario = merged(LINES, {"network": {"capacity": 99}, "controller": controller})
+    [row] = solve(scenario, "controller.options.refuse", {"blocking": 0.4}, between=(0.1, 0.9)).itertuples()
+    assert 0.3 < row.value < 0.4 < row.fails_at
+    with pytest.raises(netsim.InputError, match="the controller noted no 'rounds'"):
+        solve(scenario, "controller.options.refuse", {"note.rounds": 3})
+
+
+def test_a_formula_gives_the_verdicts_of_a_controller_that_is_never_wrong(tmp_path, simulated):
+    """No simulation of this length could show a blocking of one in a million."""
+    oracle = merged(LINES, {"network": {"inclusive": True}, "controller": {"policy": "oracle"}})
+    needed = next(lines for lines in range(99) if erlang_b(2, lines) <= 1e-6)
+    for column in ("blocking", "blocking.rate 1", "worst_class_blocking", "lost_reward", "exact_blocking"):
+        row = solve(oracle, "network.capacity", {column: 1e-6}).iloc[0]
+        assert (row.value, row.by_formula, row[column]) == (needed, True, pytest.approx(erlang_b(2, needed)))
+        assert 0.999 * needed <= row.fails_at < needed
+    assert len(simulated) == 5 * 4
+    text = said(oracle, "--for", "network.capacity", "--at-most", "blocking=1e-6", tmp_path=tmp_path)
+    assert f"{needed} is enough to keep blocking at or under 0.0001%, by the exact formula" in text
+
+
+def test_a_formula_and_the_simulation_can_each_judge_a_limit():
+    oracle = merged(LINES, {"network": {"inclusive": True}, "controller": {"policy": "oracle"}})
+    row = solve(oracle, "flows.arrival_rate", {"blocking": 1e-4, "utilisation": 0.5}).iloc[0]
+    assert erlang_b(row.value, 3) <= 1e-4 < erlang_b(row.fails_at, 3)
+    assert (row.by_formula, row.replications, row.utilisation_high < 0.5) == (False, 5, True)
+
+
+def test_a_controller_that_measures_gets_no_verdict_from_the_formula():
+    row = solve(merged(LINES, {"controller": {"policy": "tas"}}), "flows.arrival_rate", between=(0.1, 9), within=0.99)
+    assert row.exact_blocking[0] > 0
+    assert (row.by_formula[0], row.blocking_low[0] < row.blocking_high[0]) == (False, True)
+
+
+def test_one_member_is_solved_for_at_each_value_of_another():
+    tables = {
+        "network": {"slices": 2, "capacity": {"a": 1, "b": 9}, "inclusive": True},
+        "controller": {"policy": "oracle"},
+    }
+    rows = solve(merged(LINES, tables), "network.capacity.a", sweep={"network.capacity.b": [1, 2]})
+    assert rows[["network.capacity.b", "value"]].to_numpy().tolist() == [[1, 3], [2, 2]]  # four lines in all
+
+
+def test_the_folders_command_repeats_the_search(tmp_path):
+    expected = solve(UNITS, "network.capacity", between=("10 Mbit/s", "40 Mbit/s"), out=tmp_path / "first")
+    words = shlex.split(json.loads((tmp_path / "first" / "study.json").read_bytes())["command"])
+    [row] = printed_json(*words[1:], "--workers", 1, cwd=tmp_path / "first")
+    assert (row["setting"], row["blocked"]) == (expected.setting[0], expected.blocked[0])
+
+
+def test_a_released_search_is_worded_as_todays():
+    [stored] = json.loads((Path(__file__).parents[1] / "format-3-solved" / "solve.json").read_bytes())
+    claimed = stored | {"sentences": ["The least network.slices is 4.", "At 3, it breaks its limit.", "A detail."]}
+    first, second = answer_sentences(Search(**stored))
+    assert first == "For network.slices, 4 is enough to keep blocking at or under 0.15, with 95% confidence."
+    assert answer_sentences(Search(**claimed)) == [first, second, "A detail."]
+    assert short_answer(Search(**stored)) == "4 is enough, and 3 is not"
 
 
 def test_it_resumes_gives_the_same_on_a_pool_and_leaves_a_folder_that_repeats(tmp_path, simulated, monkeypatch):
@@ -184,10 +270,10 @@ def test_the_page_and_the_figure_give_the_answer_in_its_unit(tmp_path, monkeypat
     setting = solve(UNITS | cases, "network.capacity", out=tmp_path).setting[0]
     study = netsim.load(tmp_path)
     assert setting.endswith(" Mbit/s")
-    assert study.plot()["solve"].axes[0].get_title().endswith(f"Answer: {setting}")
+    assert study.plot()["solve"].axes[0].get_title().replace("\n", " ").count(f"{setting} is enough, and ")
     for file in (tmp_path / "report.html", study.report(tmp_path / "copy.html")):
         text = file.read_text(encoding="utf-8")
-        assert f"<strong>The least network.capacity with blocking at most 15% is {setting}, where" in text
+        assert f"For the capacity, {setting} is enough to keep blocking at or under 15%, with 95% confidence." in text
         assert "&lt;i&gt;calls&lt;/i&gt;</h3>" in text
 
     netsim.run(tmp_path / "scenario.toml", out=tmp_path)
