@@ -22,12 +22,13 @@ class Pace:
     def __init__(self, clock: Callable[[], float] = time.monotonic, knows_total: bool = True) -> None:
         self._clock, self.knows_total = clock, knows_total
         self.done = self.total = 0
+        self._companions = 0, 0
         self._stored: int | None = None
         self._started = self._last_line = clock()
         self._warm: tuple[float, int] | None = None  # when starting and compiling were over, and what was done by then
 
     def __call__(self, status: "Status") -> None:
-        done, total, is_warm = status
+        done, total, is_warm, self._companions = status
         if self._stored is None:
             self._stored = done
             running = f"running {total - done:,} of {total:,} replications" if self.knows_total else "searching"
@@ -41,27 +42,32 @@ class Pace:
     def is_warm(self) -> bool:
         return self._warm is not None
 
+    def outlook(self) -> str:
+        """Return how far the companions of variance reduction are while some are missing, and the time left."""
+        done, total = self._companions
+        return "; ".join(filter(None, [f"{done:,} of {total:,} companions" * (done < total), self.time_left()]))
+
     def time_left(self) -> str:
-        if self._warm is None or self.done == self._warm[1] or not self.knows_total:
+        if self._warm is None or self.done in (self._warm[1], self.total) or not self.knows_total:
             return ""
         since, before = self._warm
         return f"about {rough_time((self._clock() - since) * (self.total - self.done) / (self.done - before))} left"
 
     def line_if_due(self) -> str | None:
-        """They come less often as a run goes on, so that the log of a long job stays short."""
+        """Return a line of progress if it is time for one. They come ever less often, so that a log stays short."""
         now = self._clock()
         pause = min(max(FIRST_PAUSE, (now - self._started) / 5), LONGEST_PAUSE)
-        if self.done == self.total or now - self._last_line < pause:
+        if (self.done == self.total and not self.outlook()) or now - self._last_line < pause:
             return None
         self._last_line = now
         total = f" of {self.total:,} replications" if self.knows_total else " replication" + "s" * (self.done != 1)
         news = f"{self.done:,}{total} after {rough_time(now - self._started)}"
-        return "; ".join(filter(None, [news, self.time_left()]))
+        return "; ".join(filter(None, [news, self.outlook()]))
 
 
 @contextmanager
 def reported_progress(knows_total: bool = True) -> Iterator[Pace]:
-    """A thread does the telling, since this one may be busy with a long replication."""
+    """Report a run's progress from another thread, since this one may be busy with a long replication."""
     pace, ended = Pace(knows_total=knows_total), threading.Event()
     teller = threading.Thread(
         target=_draw_bar if sys.stderr.isatty() else _print_lines, args=(pace, ended), daemon=True
@@ -95,7 +101,7 @@ def _draw_bar(pace: Pace, ended: threading.Event) -> None:
     task = bar.add_task("", total=pace.total, completed=pace.done)
     with bar:
         while not ended.wait(0.25):
-            bar.update(task, completed=pace.done, total=pace.total, description=pace.time_left(), refresh=True)
+            bar.update(task, completed=pace.done, total=pace.total, description=pace.outlook(), refresh=True)
 
 
 def rough_time(seconds: float) -> str:

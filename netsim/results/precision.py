@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from netsim.results.intervals import estimate
 from netsim.results.metrics import METRICS, Estimate
 from netsim.results.summary import point_sums
+from netsim.simulation.companion import Companions
 from netsim.simulation.setup import Setup
 from netsim.simulation.tally import Tally
 
@@ -24,12 +25,12 @@ class Goal:
     least: int
     most: int
 
-    def demand(self, tallies: list[Tally], setup: Setup) -> tuple[int, int]:
+    def demand(self, tallies: list[Tally], setup: Setup, companions: Companions | None = None) -> tuple[int, int]:
         """Return how many replications to have next, and how many these suggest will be needed in the end."""
         if not tallies:
             first = max(self.least, min(FIRST_LOOK, self.most))
             return first, first
-        sums, count = point_sums(setup, tallies), len(tallies)
+        sums, count = point_sums(setup, tallies, companions), len(tallies)
         _, reached = least_precise(lambda name: estimate(METRICS[name], sums))
         if reached <= self.precision or count >= self.most:
             return count, count

@@ -25,7 +25,9 @@ from netsim.results.metrics import (
     metrics_in,
 )
 from netsim.results.points import PointResult, Row
+from netsim.results.variance_reduction import Sharpening
 from netsim.scenario.building import Point
+from netsim.simulation.companion import Companions
 from netsim.simulation.delays import delay_quantile
 from netsim.simulation.setup import Cycle, FlowSetup, Setup
 from netsim.simulation.tally import SliceTally, Span, Tally
@@ -36,10 +38,10 @@ LONG_WAIT = 1 / 20  # of the mean duration
 _BY_CLASS = ("arrivals", "blocked", "admitted", "first_attempts", "unserved", "interrupted")  # fields of a tally
 
 
-def summarise(point: Point, tallies: list[Tally]) -> PointResult:
+def summarise(point: Point, tallies: list[Tally], companions: Companions | None = None) -> PointResult:
     setup, first = point.setup, tallies[0]
     flows = setup if isinstance(setup, FlowSetup) else None
-    sums, exact = point_sums(setup, tallies), exact_blocking(setup)
+    sums, exact = point_sums(setup, tallies, companions), exact_blocking(setup)
     noted = sorted({name for row in sums.replications for name in row["notes"]})
     notes = [metric_named(NOTE_PREFIX + name) for name in noted]
     columns = _row("summary", sums, _derived(point, tallies, exact), notes)
@@ -52,7 +54,7 @@ def summarise(point: Point, tallies: list[Tally]) -> PointResult:
         columns={name: columns[name] for name in SUMMARY} | columns,
         classes=list(_classes(flows, sums)) if flows else [],
         slices=list(_slices(setup, tallies, sums)),
-        over_time=list(_over_time(flows, flows.cycle, tallies, sums)) if flows and flows.cycle else [],
+        over_time=list(_over_time(flows, flows.cycle, tallies, sums, companions)) if flows and flows.cycle else [],
         replications=[
             {"replication": number, **its}
             | _row("replications", PointSums([its]), _derived(point, [tally], exact), notes)
@@ -78,12 +80,14 @@ def summarise(point: Point, tallies: list[Tally]) -> PointResult:
     )
 
 
-def estimate_at(point: Point, tallies: list[Tally], column: str, confidence: float = 0.95) -> Estimate:
+def estimate_at(
+    point: Point, tallies: list[Tally], column: str, confidence: float = 0.95, companions: Companions | None = None
+) -> Estimate:
     """Estimate one column without summing up the rest. Its ends are NaN unless its metric `has_interval`."""
     metric = metric_named(column)
     if metric.statistic is Statistic.DERIVED:
         return Estimate(_derived(point, tallies, exact_blocking(point.setup))[metric.name])
-    return estimate(metric, point_sums(point.setup, tallies), _tail(confidence))
+    return estimate(metric, point_sums(point.setup, tallies, companions), _tail(confidence))
 
 
 def per_arrival_at(point: Point, tallies: list[Tally], column: str, confidence: float = 0.95) -> Estimate:
@@ -95,8 +99,12 @@ def _tail(confidence: float) -> float:
     return 1 - (1 + confidence) / 2
 
 
-def point_sums(setup: Setup, tallies: list[Tally]) -> PointSums:
-    return PointSums([sums_of(setup, tally) for tally in tallies], episodes_of(setup, tallies))
+def point_sums(setup: Setup, tallies: list[Tally], companions: Companions | None = None) -> PointSums:
+    """Return what a point's intervals are made from. `tallies` are its first replications, in order."""
+    sums = PointSums([sums_of(setup, tally) for tally in tallies], episodes_of(setup, tallies))
+    if companions and isinstance(setup, FlowSetup):
+        return Sharpening(setup, tallies, companions).applied(sums)
+    return sums
 
 
 def sums_of(setup: Setup, tally: Tally) -> Sums:
@@ -250,8 +258,15 @@ def _slices(setup: Setup, tallies: list[Tally], whole: PointSums) -> Iterator[Ro
         yield {"slice": k, "name": name, "capacity": capacity} | row
 
 
-def _over_time(setup: FlowSetup, cycle: Cycle, tallies: list[Tally], whole: PointSums) -> Iterator[Row]:
+def _over_time(
+    setup: FlowSetup, cycle: Cycle, tallies: list[Tally], whole: PointSums, companions: Companions | None
+) -> Iterator[Row]:
+    sharpening = companions and Sharpening(setup, tallies, companions)
     for step, spans in enumerate(zip(*(tally.spans for tally in tallies), strict=True)):
         episodes = episodes_in_step(whole.episodes, step)
         sums = PointSums([span_sums(setup, [span]) for span in spans], episodes)
-        yield dict.fromkeys(OVER_TIME) | {"start": step * cycle.step} | _row("over_time", sums, {})
+        yield (
+            dict.fromkeys(OVER_TIME)
+            | {"start": step * cycle.step}
+            | _row("over_time", sharpening.applied(sums, step) if sharpening else sums, {})
+        )

@@ -22,16 +22,18 @@ from typing import Any
 from netsim.common.locks import exclusive
 from netsim.errors import InputError, RunError
 from netsim.results.points import StudyResult
+from netsim.simulation.companion import CompanionCounts
 from netsim.simulation.tally import Tally
 from netsim.study import formats
 from netsim.study.formats import FORMAT
-from netsim.study.tasks import SetupDigest, TaskKey
+from netsim.study.tasks import Counted, SetupDigest, TaskKey
 
 MARKER = "netsim.json"
 STUDY = "study.json"
 SCENARIO = "scenario.toml"
 QUESTION = "solve.toml"  # the scenario that a search started from
 REPLICATIONS = "replications"
+COMPANIONS = f"{REPLICATIONS}/companions"
 INPUTS = "inputs"
 REPEAT = f"netsim run {SCENARIO}"
 SCRATCH = ".netsim-"  # starts the name of the lock, and of every file not yet complete
@@ -54,7 +56,7 @@ class ResultFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             if any(not entry.name.startswith((SCRATCH, *_LEFT_BY_FILE_BROWSERS)) for entry in self.path.iterdir()):
                 self._check_format("it is not empty, so choose another folder with --out")
-            self.refuse_links(REPLICATIONS, *self._tree(INPUTS))
+            self.refuse_links(REPLICATIONS, COMPANIONS, *self._tree(INPUTS))
             # Written every time, which shows before anything runs that the folder is writable.
             self.write(MARKER, encode_json({"made_by": "netsim", "format": FORMAT}))
             (self.path / REPLICATIONS).mkdir(exist_ok=True)
@@ -151,16 +153,16 @@ class ResultFolder:
 
     # Replications.
 
-    def stored(self, key: TaskKey) -> Tally | None:
-        """A finished replication. One that is damaged counts as missing."""
+    def stored(self, key: TaskKey) -> Counted | None:
+        """Return the result of a finished task. One that is damaged counts as missing."""
         try:
-            return Tally.from_json(self.read_json(_file_of(key)))
-        except (TypeError, KeyError, ValueError, AttributeError):
+            return (CompanionCounts if key.is_companion else Tally).from_json(self.read_json(_file_of(key)))
+        except (TypeError, KeyError, ValueError, AttributeError, OverflowError):
             return None
 
-    def store(self, key: TaskKey, tally: Tally) -> None:
+    def store(self, key: TaskKey, counted: Counted) -> None:
         try:
-            self.write(_file_of(key), encode_json(tally.to_json()))
+            self.write(_file_of(key), encode_json(counted.to_json()))
         except OSError as error:
             raise RunError(
                 f"{self.path / _file_of(key)}: cannot be written ({error.strerror}). The finished replications are "
@@ -180,8 +182,9 @@ class ResultFolder:
     @cached_property
     def _stored_earlier(self) -> dict[str, list[str]]:
         by_setup = defaultdict(list)
-        for path in (self.path / REPLICATIONS).glob("*-*.json"):
-            by_setup[path.name.partition("-")[0]].append(f"{REPLICATIONS}/{path.name}")
+        for parent in (REPLICATIONS, COMPANIONS):
+            for path in (self.path / parent).glob("*-*.json"):
+                by_setup[path.name.partition("-")[0]].append(f"{parent}/{path.name}")
         return by_setup
 
     # The study.
@@ -215,7 +218,7 @@ def check_kept_scenario(scenario: object) -> None:
 
 def _file_of(key: TaskKey) -> str:
     logged = f"-logged-{key.record}" if key.record else ""
-    return f"{REPLICATIONS}/{key.setup.with_code}-{key.replication}{logged}.json"
+    return f"{COMPANIONS if key.is_companion else REPLICATIONS}/{key.setup.with_code}-{key.replication}{logged}.json"
 
 
 def shell_command(words: list[str]) -> str:

@@ -11,11 +11,11 @@ from netsim.errors import InputError, RunError, describe
 from netsim.keys.readers import whole_argument
 from netsim.model import limits
 from netsim.scenario.building import Point, Scenario
-from netsim.simulation.tally import Tally
+from netsim.simulation.companion import Companion
 from netsim.study.cluster import Cluster, connection
 from netsim.study.folder import ResultFolder, shell_command
 from netsim.study.schedule import Plan, Schedule
-from netsim.study.tasks import Failure, Task, TaskKey
+from netsim.study.tasks import Counted, Failure, Task, TaskKey
 from netsim.study.workers import Pool, ThisProcess, Workers
 
 LONGEST_WAIT = 0.5  # seconds; Windows hears Ctrl-C only between waits
@@ -25,6 +25,12 @@ class Status(NamedTuple):
     done: int  # replications, the stored ones included
     total: int  # as far as can be told yet
     is_warm: bool  # whether the workers have started and compiled, so that the pace from here on is typical
+    companions: tuple[int, int] = (0, 0)  # the companion replications that are done, and that are asked for so far
+
+
+def _status(schedule: Schedule, is_warm: bool) -> Status:
+    own, companions = schedule.replications, schedule.companions
+    return Status(own.done, sum(own) + schedule.likely_more, is_warm, (companions.done, sum(companions)))
 
 
 @dataclass(frozen=True)
@@ -38,8 +44,8 @@ class Execution:
     progress: Callable[[Status], None] = lambda status: None
 
 
-def replicate(scenario: Scenario, plans: Iterable[Plan], how: Execution, open_ended: bool) -> dict[TaskKey, Tally]:
-    """Carry out the plans, and return every replication that they asked for.
+def replicate(scenario: Scenario, plans: Iterable[Plan], how: Execution, open_ended: bool) -> dict[TaskKey, Counted]:
+    """Carry out the plans, and return the result of every task that they asked for.
 
     `open_ended` says that they may ask for more than they do at first.
     """
@@ -52,12 +58,12 @@ def replicate(scenario: Scenario, plans: Iterable[Plan], how: Execution, open_en
         if how.folder:
             how.folder.claim()
         schedule = Schedule(plans, how.folder, how.fresh)
-        how.progress(Status(schedule.done, schedule.likely_total, False))
+        how.progress(_status(schedule, is_warm=False))
         if schedule.missing:
             processes = processes if open_ended else min(processes, schedule.missing)
             with closing(_workers(processes, client, how.folder)) as workers:
                 _work_through(schedule, workers, scenario, how)
-    return schedule.tallies
+    return schedule.results
 
 
 def _workers(processes: int, client: Any, folder: ResultFolder | None) -> Workers:
@@ -76,7 +82,7 @@ def _work_through(schedule: Schedule, workers: Workers, scenario: Scenario, how:
     while schedule.missing:
         while schedule.waiting and workers.has_room():
             task = schedule.waiting.popleft()
-            if id(controller := task.setup.controller) not in prepared:
+            if not isinstance(task.setup, Companion) and id(controller := task.setup.controller) not in prepared:
                 prepared[id(controller)] = controller
                 try:
                     controller.prepare()  # here, so that its result travels to every worker
@@ -86,22 +92,27 @@ def _work_through(schedule: Schedule, workers: Workers, scenario: Scenario, how:
                     raise failed(task, Failure(describe(error))) from None
             workers.submit(task)
         finished = workers.collect(LONGEST_WAIT)
-        tallies = [(task, outcome) for task, outcome in finished if isinstance(outcome, Tally)]
+        results = [(task, outcome) for task, outcome in finished if not isinstance(outcome, Failure)]
         if how.folder:
-            for task, tally in tallies:
-                how.folder.store(task.key, tally)
+            for task, counted in results:
+                how.folder.store(task.key, counted)
         for task, outcome in finished:
             if isinstance(outcome, Failure):  # only now, so that the results beside it are stored
                 raise failed(task, outcome)
-        for task, tally in tallies:
-            schedule.finish(task, tally)
-        simulated += len(tallies)
+        for task, counted in results:
+            schedule.finish(task, counted)
+        simulated += len(results)
         is_warm = simulated >= max(workers.size, 1) and schedule.has_run_each_kind
-        how.progress(Status(schedule.done, schedule.likely_total, is_warm))
+        how.progress(_status(schedule, is_warm))
 
 
 def _failure_report(scenario: Scenario, folder: ResultFolder | None, point: Point, task: Task, failure: Failure) -> str:
-    """What went wrong, and a command or a call that repeats just that point, up to that replication."""
+    """Say what went wrong, with a command or a call that repeats just that point, up to that replication."""
+    kept = f" The finished ones are kept in {folder.path}." if folder else ""
+    where = f" at {point.name}" if point.values else ""
+    if task.key.is_companion:
+        without = "To do without companions, set run.variance_reduction to false"
+        return f"a companion replication{where} failed: {failure.description}.{kept} {without}"
     counts = ["run.replications", "run.max_replications"] if point.settings.run.precision else ["run.replications"]
     keys = scenario.overrides | point.written | dict.fromkeys(counts, task.replication + 1)
     named = dict.fromkeys([*scenario.unset, *(key for key, _ in scenario.plan.given())])
@@ -119,6 +130,4 @@ def _failure_report(scenario: Scenario, folder: ResultFolder | None, point: Poin
         words += [word for key in unset for word in ("--unset", key)]
         out = ["--out", str(folder.path)] if folder else []
         repeat = shell_command(["netsim", "run", scenario.source, *words, *out, "--workers", "1"])
-    kept = f" The finished ones are kept in {folder.path}." if folder else ""
-    where = f" at {point.name}" if point.values else ""
     return f"replication {task.replication}{where} failed: {failure.description}.{kept} To repeat it:\n  {repeat}"

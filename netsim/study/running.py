@@ -2,7 +2,7 @@
 
 import os
 import platform
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import tomli_w
@@ -11,13 +11,12 @@ from netsim import __version__
 from netsim.errors import warn
 from netsim.results.points import PointResult, StudyResult
 from netsim.scenario.building import Point, Scenario, ScenarioLike, build_scenario
-from netsim.simulation.tally import Tally
 from netsim.study.code_version import library_versions, sources
 from netsim.study.folder import REPEAT, ResultFolder, check_kept_scenario
 from netsim.study.publishing import publish_study
 from netsim.study.replicating import Execution, replicate
-from netsim.study.schedule import Plan, Request
-from netsim.study.tasks import TaskKey
+from netsim.study.schedule import Delivery, Demand, Plan, Sample, sample_of
+from netsim.study.tasks import Counted, TaskKey
 
 if TYPE_CHECKING:
     from netsim.study.study import Study
@@ -79,7 +78,7 @@ class Simulated(NamedTuple):
 
     study: StudyResult
     attachments: Mapping[str, bytes]
-    tallies: Mapping[TaskKey, Tally]
+    tallies: Mapping[TaskKey, Counted]
     findings: list[str]  # those of its warnings that have not been given yet
 
 
@@ -96,37 +95,39 @@ def open_scenario(
 
 
 def simulate_study(scenario: Scenario, how: Execution) -> Simulated:
-    by_point: list[list[Tally]] = [[] for _ in scenario.points]
-    open_ended = any(point.settings.run.precision for point in scenario.points)
-    tallies = replicate(scenario, map(_plan, scenario.points, by_point), how, open_ended)
+    points, samples = scenario.points, dict[int, Sample]()
+
+    def plan(row: int) -> Plan:
+        samples[row] = yield from _enough_replications(points[row])
+
+    open_ended = any(point.settings.run.precision or point.settings.run.variance_reduction for point in points)
+    counted = replicate(scenario, map(plan, range(len(points))), how, open_ended)
 
     # SciPy, pandas and Matplotlib load only now, so that bad input is refused at once.
     from netsim.results.diagnostics import Outcome, findings
     from netsim.results.summary import summarise
 
     outcomes = [
-        Outcome(point, its, summarise(point, its)) for point, its in zip(scenario.points, by_point, strict=True)
+        Outcome(point, samples[row].tallies, summarise(point, *samples[row])) for row, point in enumerate(points)
     ]
     found = list(findings(outcomes))
     study = study_result(scenario, [outcome.result for outcome in outcomes], found)
-    return Simulated(study, scenario.attachments, tallies, found)
+    return Simulated(study, scenario.attachments, counted, found)
 
 
-def _plan(point: Point, tallies: list[Tally]) -> Plan:
-    """Fills `tallies` with the point's replications."""
+def _enough_replications(point: Point) -> Generator[Demand, Delivery, Sample]:
     run = point.settings.run
     if run.precision is None:
-        tallies[:] = yield Request(point, run.replications)
-        return
+        return (yield from sample_of(point, run.replications))
 
     from netsim.results.precision import Goal  # loads SciPy
 
-    goal = Goal(run.precision, run.replications, run.max_replications)
+    goal, sample = Goal(run.precision, run.replications, run.max_replications), Sample([])
     while True:
-        wanted, likely = goal.demand(tallies, point.setup)
-        if wanted == len(tallies):
-            return
-        tallies[:] = yield Request(point, wanted, likely - wanted)
+        wanted, likely = goal.demand(sample.tallies, point.setup, sample.companions)
+        if wanted == len(sample.tallies):
+            return sample
+        sample = yield from sample_of(point, wanted, likely - wanted, sharpen=True)
 
 
 def study_result(scenario: Scenario, points: list[PointResult], findings: Sequence[str]) -> StudyResult:

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.errors import describe
+from netsim.simulation.companion import Companion, CompanionCounts
 from netsim.simulation.setup import Setup
 from netsim.simulation.tally import Tally
 from netsim.study import code_version
+
+Counted = Tally | CompanionCounts  # what a task gives
 
 
 class SetupDigest(NamedTuple):
@@ -27,12 +30,13 @@ class TaskKey(NamedTuple):
     """Equal for tasks that give the same result."""
 
     setup: SetupDigest
-    replication: int
+    replication: int  # a companion's task runs several, from this one on
     record: int
+    is_companion: bool = False
 
 
 class Task(NamedTuple):
-    setup: Setup
+    setup: Setup | Companion
     key: TaskKey
 
     @property
@@ -47,7 +51,7 @@ class Digests:
         self._fingerprints: dict[int, tuple[object, str]] = {}  # holding each object keeps its id its own
         self._types: set[type] = set()
 
-    def of(self, setup: Setup) -> SetupDigest:
+    def of(self, setup: Setup | Companion) -> SetupDigest:
         self._types.clear()
         contents = _digest(self._contents(setup))
         return SetupDigest(contents, any(map(_brings_user_code, self._types)))
@@ -98,10 +102,15 @@ class Failure(NamedTuple):
     description: str
 
 
-def perform(task: Task) -> Tally | Failure:
-    from netsim.simulation.replication import simulate  # only a process that simulates loads Numba
+def perform(task: Task) -> Counted | Failure:
+    """Run a task. Only a process that simulates loads Numba."""
+    from netsim.simulation.replication import simulate
 
     try:
+        if isinstance(task.setup, Companion):
+            from netsim.simulation.companion.greedy import simulate_companion
+
+            return simulate_companion(task.setup, task.replication)
         return simulate(task.setup, task.replication)
     except (Exception, SystemExit) as error:
         return Failure(describe(error))
@@ -112,7 +121,7 @@ def packed(task: Task) -> tuple[str, bytes]:
     return code_version.installed_version(), pickle.dumps(task)
 
 
-def perform_sent(version: str, task: bytes) -> Tally | Failure:
+def perform_sent(version: str, task: bytes) -> Counted | Failure:
     if version != code_version.installed_version():
         return Failure("its worker has another netsim, NumPy, Numba or SimPy; install the same ones everywhere")
     return perform(pickle.loads(task))

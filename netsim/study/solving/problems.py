@@ -14,7 +14,7 @@ from netsim.scenario.building import Point, Scenario
 from netsim.scenario.member_keys import declaration_of, whole_key
 from netsim.scenario.settings import RunKeys
 from netsim.simulation.tally import Tally
-from netsim.study.schedule import Plan, Request
+from netsim.study.schedule import Plan, sample_of
 from netsim.study.solving import limits as columns
 from netsim.study.solving.search import Search, Trial
 from netsim.study.solving.variable import Variable, given_with, solvable_key
@@ -75,7 +75,7 @@ class Problem:
                 yield from self._simulate(end.value, BESIDE_FORMULA)
 
     def _simulate(self, value: float, replications: int) -> Plan:
-        tallies = yield Request(self.tried[value].point, replications)
+        tallies = (yield from sample_of(self.tried[value].point, replications)).tallies
         self.tried[value] = self.tried[value]._replace(tallies=tallies)
 
     def measure(self, column: str, value: float, tail: float, replications: int | None = None) -> Estimate:
