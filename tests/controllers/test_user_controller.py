@@ -74,8 +74,8 @@ class AdmitsIfTold:
 
 @pytest.mark.filterwarnings("error")
 def test_a_request_has_the_points_delta_and_resolved_dispersion():
-    controller = {"policy": AdmitsIfTold, "dispersion": "auto", "options": {"told": [0.2, 4]}}
-    scenario = snapshots([1], 24, network={"batch": 4}, controller=controller, run={"arrivals": 2})
+    controller = {"policy": AdmitsIfTold, "dispersion": "auto", "tolerance": 2, "options": {"told": [0.2, 4]}}
+    scenario = snapshots([23], 24, network={"batch": 4}, controller=controller, run={"arrivals": 2})
     assert netsim.run(scenario, sweep={"controller.delta": [0.1, 0.2]}).summary.blocking.tolist() == [1, 0]
 
 
@@ -85,6 +85,25 @@ def test_a_request_is_still_built_unpacked_and_copied_as_a_tuple_of_nine():
     request = Request(*fields, delta=0.2, dispersion=3)
     for other in copy.deepcopy(request), pickle.loads(pickle.dumps(request)), request._replace(rate=1):
         assert (other, other.delta, other.dispersion) == (fields, 0.2, 3)
+
+
+class NotesItsCounts:
+    def decide(self, request):
+        request.note("below", 99)
+        count = yield 0
+        request._replace(rate=0).note("below", np.int64(-count))
+        request.note("idle", np.array(count) == 0)
+        if count == 1:
+            request.note("only_if_one", count)
+
+
+def test_a_note_becomes_the_mean_of_its_last_value_over_the_decisions_that_noted_it():
+    runs = {"arrivals": 500, "replications": 4}
+    row = netsim.run(snapshots([2], 5, controller={"policy": NotesItsCounts}, run=runs)).summary.iloc[0]
+    idle = math.exp(-2)
+    assert row["note.below"] == pytest.approx(-2, abs=4 * math.sqrt(2 / 2000))
+    assert row["note.idle"] == pytest.approx(idle, abs=4 * math.sqrt(idle * (1 - idle) / 2000))
+    assert row["note.only_if_one"] == 1
 
 
 class NotesItsTime:
