@@ -18,6 +18,8 @@ from netsim.simulation.companion import Companion, CompanionCounts, Companions
 from netsim.simulation.setup import FlowSetup, Setup
 from netsim.simulation.tally import Tally
 
+SHARPENED = ("blocked", "unserved_flows", "blocked_reward", "class_blocked", "class_unserved", "step_blocked")  # sums
+
 LEAST_EXPLAINED = 0.1  # of a quantity's variance; otherwise it stays as it was simulated
 LEAST_LONG_RUN = 4  # times the paired replications; a shorter one would add about as much noise as it removes
 MOST_TIME = 2  # of the long run, as a multiple of the replications' own

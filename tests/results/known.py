@@ -1,15 +1,19 @@
 """Networks whose figures are known from theory, and how often intervals cover those figures."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 from scipy import linalg, stats
 
+import netsim
 from netsim.results.intervals import TAIL, difference, estimate
 from netsim.results.metrics import metric_named
 from netsim.results.summary import point_sums
 from netsim.scenario.building import build_scenario
+from netsim.simulation.companion import companion_of
 from netsim.simulation.replication import simulate
 
 
@@ -71,6 +75,39 @@ class Pool(NamedTuple):
 
     def sums(self, drawn):
         return point_sums(self.setup, [self.tallies[index] for index in drawn])
+
+
+class BlocksAtRandom:
+    """It has nothing in common with its companion, and blocks exactly this share."""
+
+    SHARE = 0.05
+
+    def decide(self, request):
+        return None if request.rng.random() < self.SHARE else 0
+        yield
+
+
+def larger_companion(lines):
+    """Within this context, the companion has so many lines more than the network, and so blocks other flows."""
+
+    def larger(setup):
+        classes = []
+        for each in setup.classes:
+            thresholds = tuple(threshold + lines for threshold in each.problem.thresholds)
+            classes.append(replace(each, problem=replace(each.problem, thresholds=thresholds)))
+        return companion_of(replace(setup, classes=tuple(classes)))
+
+    return mock.patch("netsim.study.schedule.companion_of", larger)
+
+
+def sharpened_points(scenario, studies, overrides=()):
+    """Return the results of so many studies of five replications, each with flows and companions of its own."""
+    keys = {"run.variance_reduction": True, "run.replications": 5, "run.record": 0, **dict(overrides)}
+    return netsim.run(scenario, keys, sweep={"run.seed": range(studies)})._points
+
+
+def estimates(points, column):
+    return np.array([point.estimate(column) for point in points]).T
 
 
 def pool_of(scenario, size):

@@ -6,9 +6,14 @@ from netsim.study import tasks, workers
 
 @pytest.fixture
 def simulated(monkeypatch):
-    """The replications that are simulated from now on."""
+    """The replications that are simulated from now on, without the companions' tasks."""
     done = []
-    monkeypatch.setattr(workers, "perform", lambda task: done.append(task) or tasks.perform(task))
+
+    def perform(task):
+        done.extend([] if task.key.is_companion else [task])
+        return tasks.perform(task)
+
+    monkeypatch.setattr(workers, "perform", perform)
     return done
 
 
