@@ -108,7 +108,7 @@ class _Fixed(BaseController):
         return self._picker.pick({k: headroom for k, headroom in headrooms.items() if headroom > margins[k] * common})
 
     def _count_in_one_unit(self, class_index: int) -> tuple[int, list[int], list[int]]:
-        """One packet, a class's thresholds and the margins as whole numbers, which are faster than fractions."""
+        """Return one packet, a class's thresholds and the margins as whole numbers, which are faster than fractions."""
         thresholds, margins = self._context.classes[class_index].problem.thresholds, self._config.margins
         packet = math.lcm(*(load.denominator for load in (*thresholds, *margins)))
         return packet, [int(load * packet) for load in thresholds], [int(load * packet) for load in margins]

@@ -44,7 +44,7 @@ REFRESH: Key[float] = Key(
 
 @dataclass(frozen=True)
 class SequentialConfig(ControllerConfig):
-    """A subclass's name is that of its sampling rule."""
+    """The settings of a sampling rule with a stopping rule. A subclass's `name` is a key of `SAMPLING_RULES`."""
 
     keys: ClassVar[tuple[Key[object], ...]] = (*MEASURING_KEYS, DELTA, DISPERSION, STOPPING)
     is_reliable = starts_from_scratch = has_lower_bound = True

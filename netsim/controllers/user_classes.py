@@ -238,7 +238,7 @@ class _RequestFields(NamedTuple):
     tolerances: tuple[float, ...]
     criterion: str
     rng: Generator
-    reward: float
+    reward: float = 1.0  # an earlier release built a request without it
 
 
 class Request(_RequestFields):

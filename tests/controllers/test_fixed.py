@@ -23,7 +23,7 @@ def test_on_one_slice_it_admits_with_the_poisson_probability(load, threshold, bu
 
 
 @pytest.mark.parametrize("criterion", ["least-loaded", "packing"])
-def test_it_ranks_unequal_slices_by_estimated_headroom(criterion):
+def test_fixed_ranks_unequal_slices_by_estimated_headroom(criterion):
     first, second = np.meshgrid(np.arange(200), np.arange(200), indexing="ij")
     chance = stats.poisson.pmf(first, 5 * 8) * stats.poisson.pmf(second, 5 * 1.5)
     room, other = 5 * 10 - first, 5 * 3 - second
@@ -33,13 +33,13 @@ def test_it_ranks_unequal_slices_by_estimated_headroom(criterion):
     assert_share(runs.slice == 0, (chance * wins).sum())
 
 
-def test_it_spends_its_budget_on_the_allowed_slices_alone():
+def test_fixed_spends_its_budget_on_the_allowed_slices_alone():
     tables = {"flows": {"rates": {"a": 1, "b": 2}, "allowed": {"a": [1]}}, "network": {"slot": 0.001}}
     log = netsim.run(flows(**tables, controller={"policy": "fixed", "budget": 7})).flows
     assert log.groupby("name").slots.agg(set).to_dict() == {"a": {7}, "b": {14}}
 
 
-def test_it_uses_counts_that_it_did_not_ask_for():
+def test_fixed_uses_counts_that_it_did_not_ask_for():
     controller = netsim.Controller(2, 10, policy="fixed", budget=1)
     asked = controller.ask()
     for count in (0, 30):

@@ -27,7 +27,7 @@ class Glance:
         return None
 
 
-def test_it_admits_with_the_poisson_probability_and_takes_its_options():
+def test_a_users_controller_admits_with_the_poisson_probability_and_takes_its_options():
     scenario = snapshots([23], 24, controller={"policy": Glance}, run={"arrivals": 3000, "replications": 1})
     summary = netsim.run(scenario, sweep={"controller.options.patience": [1, 8]}).summary
     for row, patience in zip(summary.itertuples(), [1, 8], strict=True):
@@ -82,6 +82,7 @@ def test_a_request_has_the_points_delta_and_resolved_dispersion():
 def test_a_request_is_still_built_unpacked_and_copied_as_a_tuple_of_nine():
     fields = "call", 1.0, 0.0, (0, 1), (5.0, 5.0), (1.0, 1.0), "any", None, 2.0
     assert Request(*fields) == Request._make(fields) == Request(**Request(*fields)._asdict()) == fields
+    assert Request(*fields[:8]).reward == 1
     request = Request(*fields, delta=0.2, dispersion=3)
     for other in copy.deepcopy(request), pickle.loads(pickle.dumps(request)), request._replace(rate=1):
         assert (other, other.delta, other.dispersion) == (fields, 0.2, 3)
@@ -141,7 +142,7 @@ def test_max_slots_ends_its_decision():
         ("request.note('a', '7')", r"the note a must be a number .*own.py, line 5\)"),
     ],
 )
-def test_its_mistakes_are_named_with_its_file_and_line(tmp_path, body, message):
+def test_a_users_mistakes_are_named_with_their_file_and_line(tmp_path, body, message):
     (tmp_path / "own.py").write_text(f"import numpy\n\nclass Own:\n    def decide(self, request):\n        {body}\n")
     policy = f"{tmp_path / 'own.py'}:Own"
     with pytest.raises(netsim.InputError, match=message):
@@ -150,7 +151,7 @@ def test_its_mistakes_are_named_with_its_file_and_line(tmp_path, body, message):
         netsim.run(flows(network={"slot": 0.01}, controller={"policy": policy}))
 
 
-def test_live_it_takes_only_the_count_that_it_asked_for():
+def test_a_live_users_controller_takes_only_the_count_that_it_asked_for():
     controller = netsim.Controller(2, 5, policy=Glance, options={"patience": 1})
     with pytest.raises(netsim.InputError, match="asked for"):
         controller.tell(1, 0)

@@ -64,6 +64,6 @@ def test_a_formula_fails_on_a_member_that_it_does_not_know(formula):
         formula(UNKNOWN, *[1] * (formula.__code__.co_argcount - 1))
 
 
-def test_so_does_compiled_code():
+def test_compiled_code_fails_on_an_unknown_distribution():
     with pytest.raises(ValueError, match="lacks a formula"):
         Probe(1, UNKNOWN, 1, np.random.default_rng(1)).count(0)
