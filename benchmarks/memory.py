@@ -29,10 +29,10 @@ NETWORKS = [
 ]
 
 
-def summary(scenario, overrides, policy="memory", arrivals=40_000, replications=4):
+def summary(scenario, overrides, policy="memory", arrivals=40_000, replications=4, criteria=CRITERIA):
     """A row for each criterion, unless the overrides name one."""
     run = {"run.arrivals": arrivals // replications, "run.replications": replications, "run.seed": SEED}
-    sweep = {} if "controller.criterion" in overrides else {"controller.criterion": CRITERIA}
+    sweep = {} if "controller.criterion" in overrides else {"controller.criterion": criteria}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", netsim.NetsimWarning)
         rows = netsim.run(scenario, {"controller.policy": policy} | run | overrides, sweep=sweep, workers=1).summary
@@ -128,6 +128,32 @@ def misleading():
         show(name, *cost_and_error(summary(PAPER, overrides, arrivals=12_000)))
 
 
+def changing():
+    """Neither controller's model has these. A level of a condition lasts some mean durations of a flow."""
+
+    def fade(good, bad):
+        return {"conditions.fade.capacity": ["100%", "60%"], "conditions.fade.mean_time": [good, bad]}
+
+    def cross(*levels):
+        return {"conditions.cross.traffic": list(levels), "conditions.cross.mean_time": [1] * len(levels)}
+
+    heading("network", "what changes", "`memory`: slots", "wrong, %", "`priced`: slots", "overloads, %")
+    for network, scenario, base in [
+        ("the paper's, load 0.5", PAPER, {}),
+        ("4 slices of 200.5, load 0.9", WIDE, {}),
+        ("the same at load 0.6", WIDE, {"flows.load": 0.6}),
+    ]:
+        for name, keys in [
+            ("fades to 60% for 2 durations in 10", fade(8, 2)),
+            ("for 0.1 in 0.5", fade(0.4, 0.1)),
+            ("cross traffic of 0, 10% and 25% in turn", cross("0%", "10%", "25%")),
+            ("`rate_cv` 0.3", {"flows.rate_cv": 0.3}),
+        ]:
+            ours = summary(scenario, base | keys, arrivals=12_000, replications=2, criteria=["any", "least-loaded"])
+            priced = summary(scenario, base | keys, "priced", 12_000, 2, criteria=["any"])
+            show(network, name, *cost_and_error(ours), *cost_and_error(priced))
+
+
 def shipped():
     heading("scenario", "policy", "slots", "wrong, %", "dropped, %", "blocked, %")
     for name, overrides, arrivals in [
@@ -159,7 +185,7 @@ def tiny_flows():
 
 
 def main():
-    every_table = networks, equal_error, random_networks, misleading, shipped, large, tiny_flows
+    every_table = networks, equal_error, random_networks, misleading, changing, shipped, large, tiny_flows
     tables = {table.__name__: table for table in every_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, help="print one table")

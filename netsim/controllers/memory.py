@@ -187,7 +187,7 @@ class BeliefController(LiveController):
     def measure(self, probe: "Probe", slots: int) -> tuple[int, int]:
         return self.tracker.measure(probe, slots)
 
-    def counted(self, k: int, count: int, time: float, slots: int) -> None:
+    def counted(self, k: int, count: int, time: float, slots: float) -> None:
         self.tracker.take_reading(k, count, time, slots)
 
     def loads(self, time: float) -> list[tuple[float, float, float]]:

@@ -50,13 +50,13 @@ def bound(
     tolerance: ArrayLike = 0.0,
     traffic: str = "poisson",
 ) -> Bound:
-    """The least mean cost of a decision on these loads, for any controller that starts knowing nothing.
+    """Work out the least mean cost of a decision on these loads, for any controller that starts knowing nothing.
 
     Args:
         loads: Each slice's true load, in packets per slot.
         threshold: The load under which a slice can take the flow, in packets per slot: its capacity less the flow's
             rate. Give one value for all slices, or one for each.
-        criterion: Which of the available slices is right: `any`, `packing` or `least-loaded`.
+        criterion: Which of the available slices is right: `any`, `first-fit`, `packing` or `least-loaded`.
         delta: The share of answers that may be wrong.
         tolerance: The smallest difference in load that matters, in packets per slot, for all slices or for each.
         traffic: The distribution of the counts, `poisson` or `bernoulli`.
@@ -107,7 +107,7 @@ def decide(
 
     Returns:
         A row for each run, with its `outcome`, its `slice` (or None), the `slots` that it took, and whether it was
-            `wrong`.
+            `wrong`. A class of your own adds a column `note.NAME` for each quantity that it notes.
 
     Raises:
         InputError: If an argument is wrong, or the policy needs flows.
@@ -137,7 +137,8 @@ def decision_rows(setup: SnapshotSetup) -> list[dict[str, Any]]:
     rows, starved = [], 0
     for decision in decisions(setup, replication=0):
         outcome, k = outcome_of(int(decision.answer))
-        rows.append({"outcome": outcome, "slice": k, "slots": decision.slots, "wrong": decision.wrong})
+        notes = {f"note.{name}": value for name, value in decision.notes.items()}
+        rows.append({"outcome": outcome, "slice": k, "slots": decision.slots, "wrong": decision.wrong} | notes)
         starved += decision.starved
     if undecided := sum(row["outcome"] == "undecided" for row in rows):
         cause = setup.controller.undecided_cause(setup.problems, setup.max_slots, starving=2 * starved > undecided)

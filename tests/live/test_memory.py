@@ -1,6 +1,7 @@
 """`netsim.Memory`, on networks that the tests keep themselves."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -156,3 +157,47 @@ def test_it_does_not_return_to_a_model_that_the_counts_refute(policy, is_noisy, 
             request.tell(0, rng.poisson(5.1 * capacity) if is_noisy else 5 * capacity)
         admitted += request.decision.outcome == "admit"
     assert admitted <= 10
+
+
+@pytest.mark.parametrize("policy", ["memory", "priced"])
+def test_after_a_caller_hangs_up_it_takes_the_next_request_and_keeps_the_counts(policy):
+    memory = netsim.Memory(NETWORK, {"controller.policy": policy})
+    request = memory.request("video", 0)
+    request.tell(0, 15)
+    request.cancel()
+    request.cancel()
+    assert request.decision == netsim.Decision("abandoned", None, 1)
+    with pytest.raises(netsim.InputError, match="was abandoned"):
+        request.tell(0, 15)
+    assert memory.loads(0).estimate[0] > 13
+    later = memory.request("video", 0)
+    while later.decision is None:
+        later.tell(later.ask(), 15 if later.ask() != 2 else 0)
+    later.cancel()
+    assert (later.decision.outcome, later.decision.slice) == ("admit", 2)
+
+
+PATIENT = {"network.slot": 0.01, "flows.patience": {"video": 0.05, "voice": 0.01}, "flows.mean_duration": 600}
+
+
+def test_memory_gives_up_and_priced_answers_on_the_last_slot_that_ends_in_time():
+    for policy, outcomes in [("memory", {"abandoned"}), ("priced", {"admit", "block"})]:
+        memory, rng = netsim.Memory(NETWORK, PATIENT | {"controller.policy": policy}), np.random.default_rng(0)
+        for name, slots in [("voice", 0), ("video", 4)]:
+            decision = decide(memory, name, 0, [9, 9, 9], rng)
+            assert (decision.outcome in outcomes, decision.slots) == (True, slots)
+
+
+def test_a_request_that_is_left_open_ends_with_its_patience():
+    memory = netsim.Memory(NETWORK, PATIENT)
+    forgotten = memory.request("video", 1)
+    with pytest.raises(netsim.InputError, match="still open"):
+        memory.request("video", 1.04)
+    assert forgotten.decision is None
+    assert memory.request("video", 1.06).decision is None
+    assert forgotten.decision.outcome == "abandoned"
+
+
+def test_it_is_not_advised_on_the_length_of_a_run():
+    with warnings.catch_warnings(action="error"):
+        netsim.Memory(flows(network={"capacity": 10_000}, controller={"tolerance": "2%"}))

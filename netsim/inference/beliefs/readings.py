@@ -68,5 +68,5 @@ def _blur(belief: Belief, k: int, load: float, end: float, window: float) -> flo
     load = min(max(load, own.width), 0.99 * highest_load(traffic))
     fullness, late = load / own.limit, max(belief.clock[0].now - (end - 0.5 * window), 0.0)
     wandering, drift = fullness * own.jitter * (window / 12.0 + late), fullness * own.turnover * late
-    between_loads = (LEAST_BLUR * own.largest_rate) ** 2 * (1.0 - belief.model[0].slot / window)
+    between_loads = (LEAST_BLUR * own.largest_rate) ** 2 * max(1.0 - belief.model[0].slot / window, 0.0)
     return (wandering + drift * drift + between_loads) / variance(traffic, load)
