@@ -91,6 +91,8 @@ class Key(Generic[Value]):
     @cached_property
     def number_type(self) -> type | None:
         """`int` if its reader takes only whole numbers, `float` if it takes others too, and None if it takes none."""
+        if self.accepts(1) and isinstance(self.read(1), list):  # it lists slices, and takes a number for a name
+            return None
         read = [item for sample in (1, 0.5, [1]) if self.accepts(sample) for item in items_of(self.read(sample))]
         numbers = list(filter(is_number, read))
         return None if not numbers else int if all(isinstance(item, int) for item in numbers) else float

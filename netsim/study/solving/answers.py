@@ -150,7 +150,7 @@ def _figures(problem: Problem, trial: Trial) -> str:
 
     def figure(column: str) -> str:
         value, low, high = (_amount(problem, column, end) for end in problem.measure(column, trial.value, TAIL))
-        return f"{metric_named(column).label} is {value}" + (f" ({low} to {high})" if low != high else "")
+        return f"{metric_named(column).label} came to {value}" + (f" ({low} to {high})" if low != high else "")
 
     return " and ".join(map(figure, trial.broken or problem.limits))
 

@@ -35,7 +35,7 @@ def solvable_key(name: object) -> Key[object]:
     examples = "choose a key such as network.capacity, flows.load or controller.budget"
     if name.startswith("run."):
         raise InputError(f"solve: {name} says how a network is simulated, and not what it is like; {examples}")
-    if not key.number_type or (name != whole_key(name) and not KEYS[whole_key(name)].number_type):
+    if not key.number_type:
         raise InputError(f"solve: {name} is not a number; sweep it to get an answer for each value, and {examples}")
     if Trait.PROPORTIONS in key.traits and name == whole_key(name):
         one = f"; solve for one class's, as {name}.NAME" if isinstance(key, EachKey) else f"; {examples}"

@@ -124,6 +124,14 @@ def test_a_case_that_ignores_the_key_gets_no_answer_and_a_time_may_limit():
     assert rows.value.tolist() == [pytest.approx(math.nan, nan_ok=True), 25]
 
 
+def test_cross_traffic_is_solved_for_against_the_flows_that_go_unserved():
+    """Each unit of it takes a line. Three lines block 21% of 2 Erlang, and four 9.5%."""
+    tables = {"network": {"capacity": 6.5}, "conditions": {"web": {"traffic": 1}}}
+    scenario = merged(LINES, tables | {"controller": {"policy": "oracle"}})
+    [row] = solve(scenario, "conditions.web.traffic", {"unserved": 0.15}).itertuples()
+    assert (row.value < 2.5 <= row.fails_at, row.by_formula) == (True, False)
+
+
 def test_a_count_is_limited_over_the_scenarios_own_replications():
     rows = solve(LINES, "flows.arrival_rate", {"blocked": 0.15 * 5 * 300})
     assert erlang_b(rows.value[0], 3) < 0.15 < erlang_b(rows.fails_at[0], 3)
@@ -286,6 +294,10 @@ def test_the_page_and_the_figure_give_the_answer_in_its_unit(tmp_path, monkeypat
         ("controller.policy blocking=0.1", "controller.policy is not a number"),
         ("network.inclusive blocking=0.1", "is not a number"),
         ("flows.allowed blocking=0.1", "is not a number"),
+        ("flows.allowed.voice blocking=0.1", "is not a number"),
+        ("conditions.fade.slices blocking=0.1", "is not a number"),
+        ("flows.load interruption=0.1", "always 0 unless network.on_overload"),
+        ("flows.load retries=9", "always 0 without flows.retry"),
         ("flows.lod blocking=0.1", "did you mean load"),
         ("run.seed blocking=0.1", "says how a network is simulated"),
         ("flows.shares blocking=0.1", "only its proportions count"),
