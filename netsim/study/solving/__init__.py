@@ -48,8 +48,9 @@ def solve(
     """Find how far one key can go within limits on some columns, such as what capacity is enough for 1% blocking.
 
     A value passes once the upper ends of its intervals are within all limits, and fails once the lower end of one is
-    beyond its limit. Until then it gets more replications, up to `run.max_replications` or else 1,000. The answer
-    truly meets the limits at least 95% of the time. It is the boundary nearest the start, and there may be others.
+    beyond its limit. Until then it gets more replications, up to `run.max_replications` or else 1,000, with
+    variance reduction unless `run.variance_reduction` is false. The answer truly meets the limits at least 95% of the
+    time. It lies at the boundary nearest the start, and there may be others.
     Where an exact formula gives the blocking of `oracle` or `optimal`, the verdicts come from that instead. While a
     capacity is solved for, the demand stays what the scenario gives at its written capacity.
 
@@ -153,7 +154,7 @@ def solve_problems(
 
     trials = [(problem, trial) for problem in problems for trial in problem.simulated]
     names = numbered([", ".join([*problem.labels.values(), problem.variable.text(it.value)]) for problem, it in trials])
-    cases = [problem.variable.case(it.value, len(problem.tried[it.value].tallies)) for problem, it in trials]
+    cases = [problem.case(trial.value) for problem, trial in trials]
     tried = scenario.with_cases(dict(zip(names, cases, strict=True)))
 
     results: list[PointResult] = []
@@ -163,10 +164,10 @@ def solve_problems(
     for problem in problems:
         first, its = len(results), dict[float, PointResult]()
         for trial in problem.simulated:
-            point, its_tallies = tried.points[len(results)], problem.tried[trial.value].tallies
-            results.append(its.setdefault(trial.value, summarise(point, its_tallies)))
+            point, sample = tried.points[len(results)], problem.tried[trial.value].sample
+            results.append(its.setdefault(trial.value, summarise(point, *sample)))
             if trial == problem.search.answer.passing and not trial.is_exact:
-                answered.append(Outcome(point, its_tallies, results[-1]))
+                answered.append(Outcome(point, sample.tallies, results[-1]))
         rows.append(answer_row(problem, its, [column for column in limited if column not in SUMMARY]))
         if its:
             searches.append(asdict(replace(as_search(problem, first), scenario=question)))

@@ -13,7 +13,7 @@ from netsim.results.metrics import Estimate, Needs, Statistic, class_columns, me
 from netsim.results.queries import check_column_name
 from netsim.scenario.building import Point
 from netsim.simulation.setup import FlowSetup
-from netsim.simulation.tally import Tally
+from netsim.study.schedule import Sample
 
 Limits = Mapping[str, float | Quantity]
 
@@ -122,7 +122,15 @@ def by_formula(column: str, point: Point) -> float | None:
         return None
 
 
-def measure(column: str, point: Point, tallies: list[Tally], tail: float, usual_replications: int) -> Estimate:
+def can_be_sharpened(column: str) -> bool:
+    """Return whether variance reduction narrows the column's interval."""
+    from netsim.results.variance_reduction import SHARPENED  # loads SciPy
+
+    metric = metric_named(column)
+    return metric.has_interval and metric.total in SHARPENED
+
+
+def measure(column: str, point: Point, sample: Sample, tail: float, usual_replications: int) -> Estimate:
     """Estimate a column with an interval, also if the summary has none for it.
 
     A count grows with the replications, so it is taken over the `usual_replications` that `netsim run` would have.
@@ -130,8 +138,8 @@ def measure(column: str, point: Point, tallies: list[Tally], tail: float, usual_
     from netsim.results.intervals import mean_interval  # loads SciPy
     from netsim.results.summary import estimate_at, per_arrival_at
 
-    metric = metric_named(column)
-    whole = estimate_at(point, tallies, column, 1 - 2 * tail)
+    metric, tallies = metric_named(column), sample.tallies
+    whole = estimate_at(point, tallies, column, 1 - 2 * tail, sample.companions)
     if metric.has_interval:
         return whole
     if metric.statistic is Statistic.COUNT:

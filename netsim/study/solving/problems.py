@@ -13,8 +13,7 @@ from netsim.results.metrics import Estimate, Needs, metric_named
 from netsim.scenario.building import Point, Scenario
 from netsim.scenario.member_keys import declaration_of, whole_key
 from netsim.scenario.settings import RunKeys
-from netsim.simulation.tally import Tally
-from netsim.study.schedule import Plan, sample_of
+from netsim.study.schedule import Plan, Sample, sample_of
 from netsim.study.solving import limits as columns
 from netsim.study.solving.search import Search, Trial
 from netsim.study.solving.variable import Variable, given_with, solvable_key
@@ -29,7 +28,7 @@ FINEST_WITHIN = 1e-6
 class Tried(NamedTuple):
     point: Point
     exact: dict[str, float]  # the limited columns that a formula gives
-    tallies: list[Tally]  # none while the formula gives them all
+    sample: Sample  # it has no replications while the formula gives them all
 
 
 @dataclass
@@ -55,7 +54,7 @@ class Problem:
             if look.value not in self.tried:
                 point = self.variable.point_at(look.value)
                 exact = {it: known for it in self.limits if (known := columns.by_formula(it, point)) is not None}
-                self.tried[look.value] = Tried(point, exact, [])
+                self.tried[look.value] = Tried(point, exact, Sample([]))
             replications = 0 if len(self.tried[look.value].exact) == len(self.limits) else look.replications
             if replications:
                 yield from self._simulate(look.value, replications)
@@ -75,19 +74,29 @@ class Problem:
                 yield from self._simulate(end.value, BESIDE_FORMULA)
 
     def _simulate(self, value: float, replications: int) -> Plan:
-        tallies = (yield from sample_of(self.tried[value].point, replications)).tallies
-        self.tried[value] = self.tried[value]._replace(tallies=tallies)
+        tried = self.tried[value]
+        sharpen = any(columns.can_be_sharpened(column) for column in self.limits if column not in tried.exact)
+        sample = yield from sample_of(tried.point, replications, sharpen=sharpen)
+        self.tried[value] = tried._replace(sample=sample)
 
-    def measure(self, column: str, value: float, tail: float, replications: int | None = None) -> Estimate:
-        point, exact, tallies = self.tried[value]
+    def measure(self, column: str, value: float, tail: float, first: int | None = None) -> Estimate:
+        """Estimate a column at a value. With `first`, use just so many replications, as they were simulated."""
+        point, exact, sample = self.tried[value]
         if column in exact:
             return Estimate(exact[column], exact[column], exact[column])
-        return columns.measure(column, point, tallies[:replications], tail, self.usual_replications)
+        sample = Sample(sample.tallies[:first]) if first else sample
+        return columns.measure(column, point, sample, tail, self.usual_replications)
+
+    def case(self, value: float) -> dict[str, object]:
+        """Return the case that repeats what was simulated at a value."""
+        tallies, companions = self.tried[value].sample
+        effort = {RunKeys.replications.name: len(tallies)}
+        return self.variable.case(value) | effort | ({RunKeys.variance_reduction.name: True} if companions else {})
 
     @property
     def simulated(self) -> list[Trial]:
         """The trials that have replications, and so become points of the study, by rising value."""
-        return [trial for trial in self.search.trials if self.tried[trial.value].tallies]
+        return [trial for trial in self.search.trials if self.tried[trial.value].sample.tallies]
 
 
 def pose(scenario: Scenario, name: str, at_most: object, between: object, within: object) -> list[Problem]:

@@ -226,14 +226,14 @@ class Variable:
         given = self._base.given.items()
         return {key: value for key, value in given if whole_key(key) != self.whole and key not in _SET_BY_THE_SEARCH}
 
-    def case(self, number: float, replications: int | None = None) -> dict[str, object]:
+    def case(self, number: float) -> dict[str, object]:
         """Return the complete case for a value. The key and the scenario's swept keys are swept, to get columns."""
         held = self.held_demand(number)
         fixed = self._given | held
         swept = [key for key in self._scenario.plan.swept if key in fixed and key not in held]
         sweep = {key: [fixed[key]] for key in swept} | {self.whole: [self.written(number)]}
         fixed = {key: value for key, value in fixed.items() if key not in sweep and value is not None}
-        return fixed | ({RunKeys.replications.name: replications} if replications else {}) | {"sweep": sweep}
+        return fixed | {"sweep": sweep}
 
     def point_at(self, number: float) -> Point:
         """Build the point for a value. Raises InputError if the scenario cannot take it."""
