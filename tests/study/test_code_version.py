@@ -1,4 +1,4 @@
-"""Stored replications outlive a change that cannot alter them, and no other."""
+"""Stored replications outlive a change to code that they do not run, and no other."""
 
 import sys
 from pathlib import Path
@@ -13,80 +13,9 @@ from tests.helpers import flows
 
 PACKAGE = Path(netsim.__file__).parent
 
-CONTROLLER = '''
-"""A controller."""
-BUDGET = Key("controller.budget", count(1, 9), 10, "The slots to spend.", label="budget", unit="slots")
-WAIT = convert(3, unit="ms")
-MARGIN = EachKey("controller.margin", Each.SLICE, number(0), 0.0, "The headroom.", example="[1, 2]")
-
-class Config:
-    name = "fixed"
-    summary = "It measures."
-    colour, marker = "#999933", "v"
-    is_reliable = False
-
-    @classmethod
-    def advice(cls, inputs) -> Iterator[str]:
-        yield "mind the gap"
-
-    def decide(self, load):
-        """Admits if there is room."""
-        if load < 0:  # never
-            raise ValueError(f"bad load {load}")
-        return "admit" if load < 1.5 else "block"
-'''
-
-
-def digest(source, path="controllers/fixed.py", with_user_code=False):
-    return code_version.behaviour_digest({path: source.encode()}, with_user_code)
-
-
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ("#999933", "#000000"),
-        ('"v"', '"o"'),
-        ("It measures.", "It counts."),
-        ("A controller.", "The fixed controller.\n\nIt is simple.\n"),
-        ('"""Admits if there is room."""', ""),
-        ("# never", "\n\n            # hardly ever"),
-        ("The slots to spend.", "The budget."),
-        ('label="budget", unit="slots"', 'label="cost"'),
-        ("The headroom.", "The room."),
-        ("mind the gap", "take care"),
-        ("bad load", "negative load"),
-        ('"admit"', "'admit'"),
-    ],
-)
-def test_what_only_describes_is_no_part_of_the_digest(old, new):
-    assert old in CONTROLLER
-    assert digest(CONTROLLER.replace(old, new)) == digest(CONTROLLER)
-
-
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ("load < 1.5", "load <= 1.5"),
-        ("1.5", "1.25"),
-        ('unit="ms"', 'unit="s"'),
-        ("load < 0", "load < 0.0"),
-        ('"block"', '"admit"'),
-        ("ValueError", "StopIteration"),
-        ("False", "True"),
-        ("9), 10", "9), 11"),
-        ("0.0,", "1.0,"),
-        ('summary = "It measures."', "summary = measure()"),
-        ('colour, marker = "#999933", "v"', 'colour, mode = "#999933", "v"'),
-        ("        return", "            return"),
-    ],
-)
-def test_anything_that_runs_is(old, new):
-    assert old in CONTROLLER
-    assert digest(CONTROLLER.replace(old, new)) != digest(CONTROLLER)
-
 
 def edited(monkeypatch, path, change):
-    """From now on, netsim's source seems to have this change."""
+    """Make netsim's source seem to have this change."""
     sources = dict(code_version.sources())
     changed = change(sources[path].decode()).encode()
     assert changed != sources[path]
@@ -97,14 +26,9 @@ def edited(monkeypatch, path, change):
 
 
 @pytest.mark.usefixtures("undrawn")
-def test_a_new_colour_or_figure_keeps_a_folder_and_a_new_simulation_does_not(tmp_path, simulated, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".netsim-cache"))
+def test_a_new_figure_or_command_keeps_a_folder_and_a_new_simulation_does_not(tmp_path, simulated, monkeypatch):
     scenario = flows(controller={"policy": "oracle"}, run={"arrivals": 5})
     netsim.run(scenario, out=tmp_path)
-    for name in ("oracle", "tas"):
-        config = CONTROLLERS[name]
-        path = config.__module__.removeprefix("netsim.").replace(".", "/") + ".py"
-        edited(monkeypatch, path, lambda source, config=config: source.replace(config.colour, "#010203"))
     for path in ("report/palette.py", "cli/run.py", "results/summary.py", "scenario/building.py"):
         edited(monkeypatch, path, lambda source: source + "\nNEW = 1")
     netsim.run(scenario, out=tmp_path)
