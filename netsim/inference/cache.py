@@ -88,23 +88,24 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 @functools.cache
 def folder() -> Path | None:
-    """A writable folder for this installation's machine code."""
+    """Return a writable folder for this installation's machine code, if there is one."""
     install = f"{_PACKAGE} {sys.version} {numba.__version__} {np.__version__}".encode(errors="replace")
     name = hashlib.sha256(b"".join([install, *_MACHINERY])).hexdigest()[:16]
     bases = [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("netsim"), _PACKAGE / "__pycache__"]
-    for base in filter(None, bases):
-        candidate = Path(base, f"compiled-{name}")
-        try:
-            candidate.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=candidate).close()
-        except OSError:
-            continue
-        return candidate
-    return None
+    return next(filter(_can_write, (Path(base, f"compiled-{name}") for base in bases if base)), None)
+
+
+def _can_write(place: Path) -> bool:
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=place).close()
+    except OSError:
+        return False
+    return True
 
 
 def load_or_compile(function: Callable[..., Any], signature: Signature, options: dict[str, Any]) -> tuple[Any, object]:
-    """Numba's dispatcher, which must be kept alive, and the machine code.
+    """Return Numba's dispatcher, which must be kept alive, and the machine code.
 
     Of processes that start together, one compiles a function and the others load it.
     """
@@ -131,11 +132,8 @@ def load_or_compile(function: Callable[..., Any], signature: Signature, options:
 def _compile(
     function: Callable[..., Any], signature: Signature, options: dict[str, Any], place: Path | None
 ) -> tuple[Any, object]:
-    if place is not None:
-        try:
-            place.mkdir(parents=True, exist_ok=True)
-        except OSError:  # Numba would turn to a folder of its own, which is not named after the code
-            place = None
+    if place is not None and not _can_write(place):  # Numba would turn to a folder that is not named after the code
+        place = None
     # Numba reads this setting as it decorates; it is put back for everyone else's functions.
     with _SETTING_LOCK:
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(place)
@@ -143,6 +141,8 @@ def _compile(
             dispatcher = numba.njit(function, cache=place is not None, **options)
         finally:
             numba.config.CACHE_DIR = theirs
+    with suppress(OSError):  # where the disk is full, the dispatcher has the code all the same, and gives it below
+        dispatcher.compile(signature)
     return dispatcher, dispatcher.compile(signature)
 
 
