@@ -1,7 +1,7 @@
 """Where replications run: in this process, or on a pool of local ones. cluster.py adds Dask."""
 
 import importlib
-import multiprocessing
+import multiprocessing.resource_tracker
 import os
 import queue
 import shutil
@@ -33,10 +33,10 @@ class Workers(Protocol):
     def submit(self, task: Task) -> None: ...
 
     def collect(self, seconds: float) -> Finished:
-        """The tasks that have finished, after waiting about so long for one."""
+        """Return the tasks that have finished, after waiting about so long for one."""
 
     def close(self) -> None:
-        """Give up what is under way."""
+        """Give up the tasks that are under way."""
 
 
 class ThisProcess:
@@ -68,7 +68,7 @@ class OtherProcesses(ABC):
 
     @abstractmethod
     def _send(self, task: Task) -> Any:
-        """Returns the task's future."""
+        """Start a task, and return its future."""
 
     def submit(self, task: Task) -> None:
         future = self._send(task)
@@ -101,7 +101,7 @@ class Pool(OtherProcesses):
     """loky spawns its workers without importing the caller's script, which therefore needs no guard."""
 
     def __init__(self, size: int, needed_later: Sequence[str]) -> None:
-        """This process imports the modules `needed_later` while it has only to wait."""
+        """Start a pool. While it waits for the workers, this process imports the modules in `needed_later`."""
         import loky
 
         super().__init__()
@@ -143,10 +143,12 @@ class Pool(OtherProcesses):
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Ctrl-C waits until the end. Workers started meanwhile inherit the mask, so only their parent hears it."""
+    """Hold Ctrl-C back until the end. Workers that start meanwhile inherit the mask, so only their parent hears it."""
     if sys.platform == "win32":
         yield
         return
+    # The first worker would start this helper process, and Python unblocks the signal after starting it.
+    multiprocessing.resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield

@@ -92,6 +92,20 @@ def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_results(how, tmp
     assert_holds(out, expected)
 
 
+FIRST_POOL = """
+import signal, loky
+from netsim.study.workers import _interrupts_held
+pool = loky.ProcessPoolExecutor(1)
+with _interrupts_held():
+    worker = pool.submit(signal.pthread_sigmask, signal.SIG_BLOCK, [])
+    print(signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, []), signal.SIGINT in worker.result())
+"""
+
+
+def test_ctrl_c_is_held_back_while_the_first_pool_of_a_process_starts():
+    assert subprocess.check_output([sys.executable, "-c", FIRST_POOL], text=True).split() == ["True", "True"]
+
+
 def test_ctrl_c_reaches_a_decision_that_would_never_end():
     with started(*NETSIM, "decide", "--loads", "0,0", "--threshold", 5, "--max-slots", "1e12") as process:
         wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 4)
@@ -182,10 +196,9 @@ def cluster(folder):
         yield address, scheduler, lambda: stack.enter_context(started(*worker, **quiet))
 
 
-@pytest.fixture(scope="module")
-def dask(tmp_path_factory):
-    """The tests take it in turn, and the last ones break it."""
-    with cluster(tmp_path_factory.mktemp("dask") / "elsewhere") as parts:
+@pytest.fixture
+def dask(tmp_path):
+    with cluster(tmp_path / "elsewhere") as parts:
         yield parts
 
 
@@ -203,32 +216,27 @@ class Meeting:
 """
 
 
-@pytest.fixture(scope="module")
-def workers(dask, tmp_path_factory):
-    """They join one by one, under a run whose first replication ends only once the second worker has one too."""
-    (address, _, start_worker), folder = dask, tmp_path_factory.mktemp("late")
-    (folder / "rules.py").write_text(MEETING.format(folder=str(folder)))
-    scenario = flows(controller={"policy": f"{folder / 'rules.py'}:Meeting"}, run={"arrivals": 1, "replications": 4})
+def join_late(address, start_worker, folder):
+    """Start two workers one by one, under a run whose first replication ends only once the second has one too."""
+    (folder / "late.py").write_text(MEETING.format(folder=str(folder)))
+    scenario = flows(controller={"policy": f"{folder / 'late.py'}:Meeting"}, run={"arrivals": 1, "replications": 4})
     with ThreadPoolExecutor() as background:
         run = background.submit(netsim.run, scenario, scheduler=address)
         first = start_worker()
         wait_until(lambda: list(folder.glob("worker-*")))
         both = first, start_worker()
         run.result()
-    return both, folder
+    return both
 
 
-def test_dask_workers_that_join_late_get_work_at_once(workers):
-    processes, folder = workers
-    assert {path.name for path in folder.glob("worker-*")} == {f"worker-{process.pid}" for process in processes}
-
-
-def test_dask_gives_the_same_results_though_a_worker_is_killed(dask, workers, tmp_path, expected):
-    out, address = tmp_path / "out", dask[0]
+def test_dask_gives_the_same_results_though_workers_join_late_and_one_is_killed(dask, tmp_path, expected):
+    out, (address, _, start_worker) = tmp_path / "out", dask
+    workers = join_late(address, start_worker, tmp_path)
+    assert {path.name for path in tmp_path.glob("worker-*")} == {f"worker-{worker.pid}" for worker in workers}
     with distributed.Client(address) as client, ThreadPoolExecutor() as background:
         run = background.submit(netsim.run, SCENARIO, out=out, scheduler=address)
         wait_until(lambda: len(stored(out)) >= 2)
-        workers[0][0].kill()
+        workers[0].kill()
         assert len(stored(out)) < expected.replications.sum()
         run.result(timeout=120)
         assert_holds(out, expected)
@@ -252,12 +260,13 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(dask, workers, tm
             netsim.run(flows(), scheduler=client)
 
 
-def test_a_lost_scheduler_ends_the_run_with_one_message(dask, workers, tmp_path):
-    address, scheduler, _ = dask
+def test_a_lost_scheduler_ends_the_run_with_one_message(dask, tmp_path):
+    address, scheduler, start_worker = dask
+    start_worker()
     with started(*NETSIM, "run", "flow-level", "--out", tmp_path / "out", "--scheduler", address) as run:
         wait_until(lambda: stored(tmp_path / "out"))
         scheduler.kill()
-        [message] = news(run.communicate(timeout=120)[1])
+        [message] = [line for line in news(run.communicate(timeout=120)[1]) if "to join" not in line]
     assert run.returncode == 1
     assert "the scheduler was lost" in message
 
