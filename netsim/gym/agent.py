@@ -3,7 +3,7 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -17,8 +17,8 @@ from netsim.controllers.declaration import (
 )
 from netsim.controllers.protocol import BaseController, ControllerContext
 from netsim.errors import InputError, describe
-from netsim.gym.models import acting_with, portable
-from netsim.gym.observers import CountObserver, Mask, Observation, Observer, TrueStateObserver
+from netsim.gym.models import acting_with, check_scaling, portable
+from netsim.gym.observers import CountObserver, Observer, TrueStateObserver
 from netsim.keys.declaration import KeyMistake
 from netsim.model.network import FlowClass
 from netsim.model.problem import BLOCK, NO_ANSWER, AdmissionProblem
@@ -42,7 +42,8 @@ class Agent(ControllerObject):
         environment: `"Admission-v0"` or `"Measuring-v0"`, whichever it was trained on.
 
     Raises:
-        InputError: `act` is neither a function nor a model, or there is no such environment.
+        InputError: `act` is neither a function nor a model, or there is no such environment. Or the model was trained
+            on observations that `VecNormalize` scaled, and no longer has that scaling.
 
     Examples:
         >>> import netsim, netsim.gym
@@ -64,6 +65,7 @@ class Agent(ControllerObject):
         if name not in CONFIGS:
             known = " or ".join(map(quoted, CONFIGS))
             raise InputError(f"environment: must be {known}, not {quoted(environment)}{suggestion(name, CONFIGS)}")
+        check_scaling(act)
         self.act, self.environment, self.config = act, name, CONFIGS[name]
         while isinstance(act, functools.partial):
             act = act.func
@@ -105,7 +107,7 @@ class AgentConfig(ControllerConfig):
 
     def start(self, context: ControllerContext) -> BaseController:
         observer = self.observer(context, self.classes)
-        return AgentController(observer, acting_with(self.agent().act), context.slot) if self.agent else observer
+        return AgentController(observer, self.agent, context.slot) if self.agent else observer
 
     def undecided_cause(self, problems: Sequence[AdmissionProblem], max_slots: int, starving: bool) -> str:
         return "the agent was still measuring; train it with a higher slot_price, or raise max_slots"
@@ -127,8 +129,9 @@ CONFIGS = {config.environment: config for config in (AdmissionAgentConfig, Measu
 class AgentController(BaseController):
     """Asks the agent wherever its environment would have paused."""
 
-    def __init__(self, observer: Observer, act: Callable[[Observation, Mask], object], slot: float) -> None:
-        self._observer, self._act, self._slot = observer, act, slot
+    def __init__(self, observer: Observer, agent: UserCode, slot: float) -> None:
+        self._observer, self._slot = observer, slot
+        self._act, self._imports = acting_with(agent().act), agent.imports
 
     def begin(self, class_index: int, time: float) -> int:
         self._observer.begin(class_index, time)
@@ -148,7 +151,8 @@ class AgentController(BaseController):
     def _ask(self) -> int:
         observer = self._observer
         try:
-            value = self._act(observer.observation(), observer.mask())
+            with self._imports:
+                value = self._act(observer.observation(), observer.mask())
         except Exception as error:
             raise self._refusal(f"raised {describe(error)}") from error
         if (action := observer.action_of(value)) is None:

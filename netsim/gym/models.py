@@ -12,21 +12,26 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from netsim.errors import InputError, warn
 from netsim.gym.observers import Mask, Observation
 
 _LIBRARIES = ("stable_baselines3", "sb3_contrib")
+_ATTACH = (
+    'save the scaling after training with envs.save("scaling.pkl"), and give it back to the loaded model with '
+    'model.set_env(VecNormalize.load("scaling.pkl", envs))'
+)
 
 # What `VecNormalize` did to observations in training: the means, the standard deviations, and where it clipped.
 Scaling = tuple[NDArray[np.float64], NDArray[np.float64], float]
 
 
 def acting_with(act: Any) -> Callable[[Observation, Mask], object]:
-    """A function of an observation and a mask, for one replication."""
+    """Return a function of an observation and a mask, which keeps its state for one replication."""
     if not callable(getattr(act, "predict", None)):
         function: Callable[[Observation, Mask], object] = act
         return function
     model = portable(act)
-    scaling = model.scaling if isinstance(model, TrainedPolicy) else None
+    scaling = model.scaling if isinstance(model, TrainedPolicy) else _scaling_of(model)
     parameters = inspect.signature(model.predict).parameters
     takes_any = any(each.kind == each.VAR_KEYWORD for each in parameters.values())
     takes_mask = takes_any or "action_masks" in parameters
@@ -48,14 +53,35 @@ def acting_with(act: Any) -> Callable[[Observation, Mask], object]:
 
 
 def portable(act: Any) -> Any:
-    """A model of Stable-Baselines3 without what only its training needs. Anything else stays as it is."""
+    """Strip a model of Stable-Baselines3 of what only its training needs, unless it has a `predict` of its own."""
     library = getattr(getattr(act, "predict", None), "__module__", None) or ""
     if library.partition(".")[0] not in _LIBRARIES or not hasattr(act, "policy_kwargs"):
         return act
-    scaling, env = None, act.get_vec_normalize_env()
-    if env and env.norm_obs:
-        scaling = env.obs_rms.mean, np.sqrt(env.obs_rms.var + env.epsilon), float(env.clip_obs)
-    return TrainedPolicy(act.policy, act.policy_kwargs, scaling)
+    return TrainedPolicy(act.policy, act.policy_kwargs, _scaling_of(act))
+
+
+def _normaliser_of(model: Any) -> Any:
+    return model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
+
+
+def _scaling_of(model: Any) -> Scaling | None:
+    env = _normaliser_of(model)
+    if env is None or not env.norm_obs:
+        return None
+    return env.obs_rms.mean, np.sqrt(env.obs_rms.var + env.epsilon), float(env.clip_obs)
+
+
+def check_scaling(model: Any) -> None:
+    """Refuse a model that learned from scaled observations and has lost the scaling, which loading does not restore."""
+    if getattr(model, "_last_original_obs", None) is None:  # training under VecNormalize sets it
+        return
+    if (env := _normaliser_of(model)) is not None:
+        if env.norm_obs and env.obs_rms.count < 1:
+            raise InputError(f"act: the model's VecNormalize is a new one, which has not learned a scaling; {_ATTACH}")
+    elif (seen := model._last_obs) is None:  # the model forgets it when it is given an environment
+        warn(f"act: the model no longer shows whether VecNormalize scaled its observations; if it did, {_ATTACH}")
+    elif seen.min() < 0 or not (seen == 1).any(axis=-1).all():  # ours are never negative, and have a 1 for the class
+        raise InputError(f"act: the model has lost the VecNormalize that scaled its observations; {_ATTACH}")
 
 
 class TrainedPolicy:

@@ -131,9 +131,9 @@ def test_an_agent_in_a_file_is_followed_to_the_model_that_it_loads(tmp_path):
 
 def test_the_pickle_names_nothing_of_netsim_but_the_public_class():
     source = build_scenario(SCENARIO, {POLICY: Agent(np.add, "Measuring-v0")}).points[0].setup.controller.agent.source
-    words = [word for _, word, _ in pickletools.genops(source._pickled) if isinstance(word, str)]
+    words = [word for _, word, _ in pickletools.genops(source.pickled.data) if isinstance(word, str)]
     assert [word for word in words if word.startswith("netsim")] == ["netsim.gym.agent"]
-    assert pickle.loads(source._pickled).environment == "Measuring-v0"
+    assert pickle.loads(source.pickled.data).environment == "Measuring-v0"
 
 
 def test_an_agent_travels_to_workers_and_to_dask_with_its_module(tmp_path, monkeypatch):
@@ -192,6 +192,51 @@ def test_a_function_that_fails_is_told_the_shape_of_the_scenario(act, message):
     with pytest.raises(netsim.RunError, match=message) as failure:
         run(act)
     assert " object at 0x" not in str(failure.value)
+
+
+class Scaled:
+    """Has what Stable-Baselines3 leaves in a model that was trained under VecNormalize, and a `predict` of its own."""
+
+    _last_original_obs = np.float32([[1, 0, 0, 0, 0, 0]])
+
+    def __init__(self, last_seen, count=None):
+        moments = types.SimpleNamespace(mean=np.full(6, 100), var=np.full(6, 4), count=count)
+        self.env = count and types.SimpleNamespace(norm_obs=True, obs_rms=moments, epsilon=0, clip_obs=10)
+        self._last_obs = last_seen and np.float32([last_seen])
+
+    def get_vec_normalize_env(self):
+        return self.env
+
+    def predict(self, observation):
+        return 2 if (observation == -10).all() else 0
+
+
+def test_a_model_with_its_own_predict_gets_the_scaling_that_it_is_attached_to():
+    assert run(Scaled(None, count=1000)).summary["blocking"][0] == 1
+
+
+def test_a_model_that_has_lost_its_scaling_is_refused_and_one_that_never_had_any_is_not():
+    for model in Scaled([0.6, -0.6, 1, 0.2, 0, 0]), Scaled([0.01, 0.3, 0.2]), Scaled(None, count=1e-4):
+        with pytest.raises(netsim.InputError, match=r"VecNormalize\.load"):
+            Agent(model, "Admission-v0")
+    with pytest.warns(netsim.NetsimWarning, match=r"VecNormalize\.load"):
+        Agent(Scaled(None), "Admission-v0")
+    assert run(Scaled([0, 1, 3, 0, 2, 0])).summary["blocking"][0] < 1  # only its rewards were scaled
+
+
+def test_a_function_that_wraps_a_model_is_known_by_the_weights_and_not_by_the_latest_call():
+    library = type("BasePolicy", (), {"__module__": "stable_baselines3.common.policies"})
+
+    class Policy(library):
+        def __init__(self, weight, **leftovers):
+            vars(self).update(leftovers, _modules={"weight": weight})
+
+        def state_dict(self):
+            return self._modules
+
+    models = Policy(1, start_time=5, distribution=None), Policy(1, start_time=9, distribution=[0.2]), Policy(2)
+    first, same, other = (fingerprint(Agent(lambda seen, mask, it=it: it, "Admission-v0")) for it in models)
+    assert first == same != other
 
 
 def test_other_mistakes_give_the_fix():

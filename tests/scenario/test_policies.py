@@ -4,13 +4,17 @@ import importlib
 import os
 import pickle
 import shutil
+import subprocess
 import sys
+import uuid
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import netsim
 from netsim.scenario.building import build_scenario
+from netsim.scenario.inputs.named_classes import find_class
 from tests.helpers import flows, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:blocking is rare")
@@ -119,6 +123,34 @@ def test_a_class_is_known_by_its_code_and_the_values_that_it_uses():
     assert len({point.policy for point in points}) == 3
 
 
+def test_classes_that_differ_only_in_a_random_identifier_differ():
+    def of_run(run_id):
+        return type("Tagged", (), {"decide": lambda self, request: 0 if run_id == first else None})
+
+    first, second = uuid.uuid4().hex, uuid.uuid4().hex
+    study = netsim.run(flows(run={"arrivals": 5}), sweep={"controller.policy": [of_run(first), of_run(second)]})
+    assert study.summary.blocking.tolist() == [0, 1]
+
+
+NOTEBOOK_CELL = """
+import enum, typing
+from netsim.scenario.inputs.passed_classes import PassedClass
+Mode, T = enum.Enum("Mode", "A B"), typing.TypeVar("T")
+class Picky(typing.Generic[T]):
+    def decide(self, request):
+        return Mode.A and request.name in {"voice", "video", "data", "control"}
+print(PassedClass(Picky).fingerprint())
+"""
+
+
+def test_a_class_has_one_digest_in_every_session():
+    def digest(session):
+        cell = f"exec(compile({chr(10) * session + NOTEBOOK_CELL!r}, 'cell-{session}', 'exec'))"
+        return subprocess.check_output([sys.executable, "-c", cell], env=os.environ | {"PYTHONHASHSEED": str(session)})
+
+    assert digest(1) == digest(2)
+
+
 USES_A_HELPER = """
 import dataclasses
 {}
@@ -177,6 +209,71 @@ def test_a_passed_class_is_also_known_by_a_module_that_its_method_imports(tmp_pa
         fingerprints.append(code_of(late).fingerprint())
     del sys.modules["late"]
     assert fingerprints[0] == fingerprints[1] != fingerprints[2]
+
+
+MODEL = "class Model:\n    def act(self):\n        return {}\n"
+PICKLED_MODEL = b"cmodel\nModel\n)\x81."
+UNPICKLING = """
+import pickle
+{importing}
+
+at_import = pickle.loads({pickled})
+
+class Learned:
+    def __init__(self):
+        self.model = pickle.loads({pickled})
+
+    def decide(self, request):
+        assert type(at_import) is type(self.model) is type(pickle.loads(pickle.dumps(self.model)))
+        yield 0
+        return pickle.loads({pickled}).act()
+"""
+
+
+@pytest.mark.parametrize("importing", ["import model", ""])
+def test_each_policy_unpickles_with_the_module_beside_it_and_the_users_own_stays(importing, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder, answer in (("admit", 0), ("block", None)):
+        Path(folder).mkdir()
+        Path(folder, "model.py").write_text(MODEL.format(answer))
+        Path(folder, "queue.py").write_text(UNPICKLING.format(importing=importing, pickled=PICKLED_MODEL))
+    if importing:
+        monkeypatch.setitem(sys.modules, "model", pytest)
+    before, policies = dict(sys.modules), ["admit/queue.py:Learned", "block/queue.py:Learned"]
+    study = netsim.run(flows(run={"arrivals": 5}), sweep={"controller.policy": policies})
+    assert study.summary.blocking.tolist() == [0, 1]
+    live = [netsim.Controller(2, 5, policy=policy) for policy in policies]
+    for controller in live:
+        controller.tell(controller.ask(), 1)
+    assert [controller.decision.outcome for controller in live] == ["admit", "block"]
+    assert [sys.modules.get(name) for name in ("model", "queue")] == [before.get("model"), before["queue"]]
+
+
+def test_what_a_passed_class_imports_in_a_method_travels_and_is_kept(tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    (home / "tables").mkdir(parents=True)
+    (home / "tables/answers.py").write_text("ANSWER = None")
+    (home / "late.py").write_text(
+        "class Late:\n    def decide(self, request):\n        from tables import answers\n        return answers.ANSWER"
+    )
+    monkeypatch.syspath_prepend(home)
+    built = build_scenario(flows(), {"controller.policy": importlib.import_module("late").Late})
+    sent = pickle.dumps(built.points[0].setup.controller.code)
+    for name, data in built.attachments.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(data)
+    shutil.rmtree(home)
+    del sys.modules["late"]
+    assert netsim.run(saved(built.resolved, tmp_path / "scenario.toml")).summary.blocking[0] == 1
+    code = pickle.loads(sent)
+    with code.imports:
+        assert code().decide(None) is None
+
+
+def test_a_class_of_an_installed_package_runs_there_and_is_not_copied():
+    named = find_class("email.parser:Parser", [])
+    assert named.loaded().parsestr("To: you")["to"] == "you"
+    assert named.copy() == ("email.parser:Parser", {})
 
 
 class Patient:

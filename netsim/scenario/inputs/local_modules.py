@@ -1,18 +1,22 @@
-"""A user's module with those that it imports from beside itself, as source that can be run anywhere."""
+"""A user's module and those that it imports from beside itself, as source that Python can import anywhere."""
 
-import ast
-import builtins
 import hashlib
-import importlib.machinery
-import importlib.util
-import os
+import importlib
 import site
 import sys
-import types
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from modulefinder import ModuleFinder
+from os.path import isfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from types import CodeType, ModuleType
+from typing import Any, NamedTuple, cast
+
+# The folder as a package. It serves `from . import helper`, and a file such as queue.py, whose own name is taken.
+_FOLDER = "netsim_local"
+_LOCK = threading.RLock()  # the threads of a Dask worker share sys.modules
 
 
 class SourceFile(NamedTuple):
@@ -20,147 +24,176 @@ class SourceFile(NamedTuple):
     path: str  # from the root, with /
     source: bytes
 
-    @property
-    def package(self) -> str:
-        return self.module if self.path.endswith("__init__.py") else self.module.rpartition(".")[0]
 
-
-@dataclass(frozen=True)
 class LocalModules:
-    root: str  # the folder that they were read from; a worker need not have it
-    files: tuple[SourceFile, ...]  # the module that was named comes first
-    installed_in: str = ""  # its package, if that is installed and so does not travel
+    """A context inside which Python imports these modules, under their own names, from the source that was read.
+
+    Outside it they are not in `sys.modules`. So two policies may each have a `helper`, and neither gets one that the
+    user imported before editing it.
+
+    Args:
+        root: The folder that the files were read from. A worker need not have it.
+        files: The module that defines the policy, and then the others.
+        main: The name under which to import the first file.
+    """
+
+    def __init__(self, root: str, files: tuple[SourceFile, ...], main: str) -> None:
+        self.root, self.files, self.main = root, files, main
+        self._sources = {f"{_FOLDER}.{file.module}": file for file in files} | {main: files[0]}
+        self._sources |= {file.module: file for file in files[1:] if is_local(file.module)}
+        self._names = {name for source in self._sources for name in _with_parents(source) if is_local(name)} | {main}
+        self._others: dict[str, ModuleType] = {}  # of those names, the modules that are not in sys.modules now
+        self._depth = 0
+
+    def __enter__(self) -> None:
+        _LOCK.acquire()
+        self._depth += 1
+        if self._depth == 1:
+            self._swap()
+            sys.meta_path.insert(0, self)
+
+    def __exit__(self, *_: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            sys.meta_path.remove(self)
+            self._swap()
+        _LOCK.release()
+
+    def _swap(self) -> None:
+        modules = sys.modules
+        taken = {name: modules.pop(name) for name in self._names if name in modules}
+        modules.update(self._others)
+        self._others = taken
+
+    def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> ModuleSpec | None:
+        """Python's import system calls this, inside the context, for each module that it does not have yet."""
+        if file := self._sources.get(name):
+            return _Spec(name, Path(self.root, file.path), file.source)
+        if name in self._names and any(source.startswith(f"{name}.") for source in self._sources):
+            spec = ModuleSpec(name, None, is_package=True)  # a folder without an __init__.py
+            spec.submodule_search_locations = [str(Path(self.root, *_plain(name).split(".")))]
+            return spec
+        # A module that no import statement names, such as that of a pickled model, is there only on this machine.
+        is_ours = name.partition(".")[0] in self._names if path else name != self.files[0].module
+        found = PathFinder.find_spec(name, path or [self.root]) if is_ours else None
+        if found and is_local(name) and (path or found.has_location or not PathFinder.find_spec(name)):
+            self._names.add(name)
+            return found
+        return None
+
+    @property
+    def is_installed(self) -> bool:
+        return _plain(self.main) != self.files[0].module
+
+    def load(self) -> ModuleType:
+        with self:
+            return importlib.import_module(self.main)
 
     def fingerprint(self) -> str:
-        return hashlib.sha256(repr((self.files, self.installed_in)).encode()).hexdigest()
+        return hashlib.sha256(repr(self.files).encode()).hexdigest()
 
-    def run(self) -> types.ModuleType:
-        """Run the module from its source: one that is already imported, or its .pyc, could predate an edit."""
-        known = set(sys.modules)
-        sys.path.append(self.root)  # for importlib.import_module, which `_Importer` does not see
-        try:
-            return _Importer(self).load(self.files[0].module)
-        finally:
-            sys.path.remove(self.root)
-            for name in {file.module for file in self.files} - known:
-                sys.modules.pop(name, None)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LocalModules, (self.root, self.files, self.main)
 
 
-def read_modules(module: str, path: Path) -> LocalModules:
-    """The module of this name in this file, and every local one that its import statements lead to."""
+class _Spec(ModuleSpec):
+    """The spec of a module whose source is at hand, and also its loader."""
+
+    def __init__(self, name: str, path: Path, source: bytes) -> None:
+        super().__init__(name, cast(Any, self), origin=str(path))
+        self.has_location, self._source = True, source
+        self.submodule_search_locations = [str(path.parent)] if path.name == "__init__.py" else None
+
+    @property
+    def parent(self) -> str:
+        return super().parent or _FOLDER
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        """Run the source that was read and digested. The file, or its .pyc, may hold another by now."""
+        self.loader = module.__loader__ = SourceFileLoader(self.name, str(self.origin))  # for the files beside it
+        exec(compile(self._source, str(self.origin), "exec"), vars(module))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ModuleSpec, (self.name, None)  # a result folder's pickle must not name this class
+
+
+def read_module(module: str, path: Path) -> LocalModules:
+    """Read the module of this name in this file, and every local module that its import statements lead to."""
     root, (package, _, last) = root_of(module, path), module.rpartition(".")
-    if root is None or (package and not is_local(module)):
-        return LocalModules(str(path.parent), (SourceFile(last, path.name, path.read_bytes()),), package)
-    files = {module: SourceFile(module, path.relative_to(root).as_posix(), path.read_bytes())}
-    wanted = [module, *_imports(files[module])]
-    seen = set()
+    if root is None or (package and not is_local(module)):  # the rest of an installed package does not travel
+        file = SourceFile(module, path.name, path.read_bytes())
+        return LocalModules(str(path.parent), (file,), f"{package}._{last}_as_read")
+    file = SourceFile(module, path.relative_to(root).as_posix(), path.read_bytes())
+    others = [each for each in read_imported([module, *_imports_of(file)], root) if each.module != module]
+    return LocalModules(str(root), (file, *others), module if is_local(module) else in_folder(module))
+
+
+def read_imported(names: Iterable[str], root: Path) -> list[SourceFile]:
+    """Read those of these modules that are local files, their packages, and all that they import in turn."""
+    files, seen, wanted = [], set(), list(names)
     while wanted:
-        name = wanted.pop()
-        if name in seen or not all(name.split(".")):
-            continue
-        seen.add(name)
-        wanted.append(name.rpartition(".")[0])
-        if name not in files and (found := file_of_module(name, root)) and is_local(name):
-            files[name] = SourceFile(name, found.relative_to(root).as_posix(), found.read_bytes())
-            wanted.extend(_imports(files[name]))
-    return LocalModules(str(root), (files.pop(module), *sorted(files.values())))
+        for name in set(_with_parents(_plain(wanted.pop()))) - seen:
+            seen.add(name)
+            if (path := file_of_module(name, root)) and is_local(name):
+                files.append(SourceFile(name, path.relative_to(root).as_posix(), path.read_bytes()))
+                wanted += _imports_of(files[-1])
+    return sorted(files)
+
+
+def _imports_of(file: SourceFile) -> Iterator[str]:
+    package = file.module if file.path.endswith("__init__.py") else file.module.rpartition(".")[0]
+    with suppress(SyntaxError, ValueError, RecursionError):  # importing it will tell the user
+        yield from imports_in(compile(file.source, file.path, "exec"), package)
+
+
+def imports_in(code: CodeType, package: str) -> Iterator[str]:
+    """Yield every name that may be a module which this code imports, also inside its functions."""
+    for kind, details in ModuleFinder().scan_opcodes(code):
+        if kind != "store":
+            level, items, module = (0, *details)[-3:]
+            parents = package.split(".")[: max(package.count(".") + 2 - level, 0)] if level else []
+            yield from (".".join(filter(None, [*parents, module, item])) for item in items or [""])
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from imports_in(constant, package)
+        elif isinstance(constant, str) and "import_module" in code.co_names:
+            yield constant
 
 
 def file_of_module(name: str, folder: Path) -> Path | None:
-    files = (folder / (name.replace(".", "/") + ending) for ending in ("/__init__.py", ".py"))
-    return next(filter(os.path.isfile, files), None)
+    if not all(name.split(".")) or {"/", "\\"} & set(name):
+        return None
+    return next(filter(isfile, (folder / (name.replace(".", "/") + end) for end in ("/__init__.py", ".py"))), None)
 
 
 def root_of(module: str, path: Path) -> Path | None:
-    """The folder from which a file is imported under this name."""
-    *packages, last = module.split(".")
+    """Return the folder from which a file is imported under this name, if there is one."""
+    *packages, last = _plain(module).split(".")
     folders = [*packages, last] if path.name == "__init__.py" and last != "__init__" else packages
     matches = list(path.parent.parts[len(path.parent.parts) - len(folders) :]) == folders
     return path.parents[len(folders)] if matches else None
 
 
 def is_local(module: str) -> bool:
-    """Python's own modules and installed ones go first, whatever lies beside a policy."""
+    """Whether a module may be a user's. Python's own modules and installed ones go first, whatever lies beside it."""
     top = module.partition(".")[0]
-    if top == "netsim" or top in sys.stdlib_module_names:
+    if top in ("netsim", "__main__") or top in sys.stdlib_module_names:
         return False
-    installed = importlib.machinery.PathFinder.find_spec(top, [*site.getsitepackages(), site.getusersitepackages()])
+    installed = PathFinder.find_spec(top, [*site.getsitepackages(), site.getusersitepackages()])
     return installed is None or not installed.has_location
 
 
-def _imports(file: SourceFile) -> Iterator[str]:
-    """Every name that may be a module which the file imports, also inside its functions."""
-    try:
-        tree = ast.parse(file.source)
-    except (SyntaxError, ValueError, RecursionError):
-        return  # running it will tell the user
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            parents = file.package.split(".") if node.level and file.package else []
-            base = [*parents[: len(parents) + 1 - node.level], *filter(None, [node.module])]
-            yield from (".".join([*base, alias.name]) for alias in node.names)
-        elif isinstance(node, ast.Call) and node.args and ast.unparse(node.func).endswith("import_module"):
-            name = getattr(node.args[0], "value", None)
-            if isinstance(name, str) and all(part.isidentifier() for part in name.split(".")):
-                yield name
+def in_folder(module: str) -> str:
+    """Return a name under which a module can be imported without hiding any other."""
+    return f"{_FOLDER}.{module}"
 
 
-class _Importer:
-    """Runs the modules inside a package of their own, so that two studies may each have a `helper`."""
+def _plain(name: str) -> str:
+    return "" if name == _FOLDER else name.removeprefix(f"{_FOLDER}.")
 
-    def __init__(self, modules: LocalModules) -> None:
-        self._modules = modules
-        self._package = f"netsim_local_{modules.fingerprint()[:12]}"
-        self._files = {file.module: file for file in modules.files}
-        self._names = {name.rsplit(".", cut)[0] for name in self._files for cut in range(name.count(".") + 1)}
-        self._tops = {name for name in self._names if "." not in name and is_local(name)}
-        self._loaded: dict[str, types.ModuleType] = {}
-        self._builtins = vars(builtins) | {"__import__": self._import}
 
-    def load(self, name: str) -> types.ModuleType:
-        parent, _, last = name.rpartition(".")
-        package = self.load(parent) if name else None
-        if name in self._loaded:
-            return self._loaded[name]
-        module = types.ModuleType(self._private(name))
-        file = self._files.get(name)
-        if file is None or file.package == name:
-            module.__path__ = [str(Path(self._modules.root, *name.split(".")))]
-        sys.modules[module.__name__] = self._loaded[name] = module
-        if file:
-            module.__file__ = str(Path(self._modules.root, file.path))
-            module.__package__ = self._modules.installed_in or self._private(file.package)
-            vars(module)["__builtins__"] = self._builtins
-            try:
-                exec(compile(file.source, module.__file__, "exec"), vars(module))
-            except BaseException:
-                del self._loaded[name]
-                raise
-        if package:
-            setattr(package, last, module)
-        return module
-
-    def _private(self, name: str) -> str:
-        return f"{self._package}.{name}" if name else self._package
-
-    def _import(
-        self,
-        name: str,
-        globals: Mapping[str, Any] | None = None,
-        locals: Mapping[str, Any] | None = None,
-        fromlist: Sequence[str] | None = (),
-        level: int = 0,
-    ) -> types.ModuleType:
-        top = name.partition(".")[0]
-        if self._modules.installed_in or not (level or top in self._tops):
-            return builtins.__import__(name, globals, locals, fromlist or (), level)
-        if level:
-            absolute = importlib.util.resolve_name("." * level + name, (globals or {})["__package__"])
-            name = absolute.partition(".")[2]
-        module = self.load(name) if name in self._names or not name else importlib.import_module(self._private(name))
-        for item in fromlist or ():
-            if (inner := f"{name}.{item}".lstrip(".")) in self._names and not hasattr(module, item):
-                self.load(inner)
-        return builtins.__import__(module.__name__, fromlist=fromlist) if fromlist else self.load(top)
+def _with_parents(name: str) -> list[str]:
+    return [name.rsplit(".", cut)[0] for cut in range(name.count(".") + 1)]

@@ -12,18 +12,20 @@ from typing import Any
 from netsim.common.text import quoted
 from netsim.errors import InputError, describe
 from netsim.scenario.files import find_file
-from netsim.scenario.inputs.local_modules import LocalModules, file_of_module, read_modules
+from netsim.scenario.inputs.local_modules import LocalModules, file_of_module, in_folder, read_module
 
 # A class that an earlier release pickled names netsim's public classes by the modules that they were then in.
 _FORMER_MODULES = ("netsim.controllers.own_sampling",)
+# In the result folders of every release, the module that unpickles a passed class says this in its first line.
+PICKLED_MARK = "was passed from Python, pickled with the values that it used"
 
 
 @dataclass(frozen=True)
 class NamedClass:
-    """Its source travels with it, so workers need no copy."""
+    """A class whose source travels with it, so that workers need no copy."""
 
     name: str  # as it was written
-    modules: LocalModules
+    imports: LocalModules
 
     @property
     def _class_name(self) -> str:
@@ -34,7 +36,7 @@ class NamedClass:
         for former in _FORMER_MODULES:
             sys.modules.setdefault(former, sys.modules["netsim"])
         try:
-            module = self.modules.run()
+            module = self.imports.load()
         except (Exception, SystemExit) as error:
             raise InputError(f"cannot be loaded: {describe(error)}") from error
         if not hasattr(module, self._class_name):
@@ -42,15 +44,11 @@ class NamedClass:
         return getattr(module, self._class_name)
 
     def fingerprint(self) -> str:
-        return self._digest
-
-    @cached_property
-    def _digest(self) -> str:
-        return hashlib.sha256(f"{self.modules.fingerprint()} {self._class_name}".encode()).hexdigest()
+        return hashlib.sha256(f"{self.imports.fingerprint()} {self._class_name}".encode()).hexdigest()
 
     def copy(self) -> tuple[str, dict[str, bytes]]:
-        """Files that define the class, and its name among them. An installed package is not copied."""
-        if self.modules.installed_in:
+        """Return the name and the files under which a result folder keeps the class. An installed one is not kept."""
+        if self.imports.is_installed:
             return self.name, {}
         where, folder = self.name.rpartition(":")[0].strip(), PurePosixPath()
         if where.endswith(".py"):
@@ -58,15 +56,15 @@ class NamedClass:
             # The folders stay in the name where they can, since they may be all that tells two policies apart.
             if all(part.replace("-", "_").isidentifier() for part in typed.parent.parts):
                 folder = typed.parent
-            where = str(folder / self.modules.files[0].path)
-        return f"{where}:{self._class_name}", {str(folder / file.path): file.source for file in self.modules.files}
+            where = str(folder / self.imports.files[0].path)
+        return f"{where}:{self._class_name}", {str(folder / file.path): file.source for file in self.imports.files}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NamedClass, (self.name, self.modules)
+        return NamedClass, (self.name, self.imports)
 
 
 def find_class(name: str, folders: list[Path]) -> NamedClass:
-    """The class of this name in the first folder that has its file or module."""
+    """Read the class of this name from the first folder that has its file or module."""
     where = name.rpartition(":")[0].strip()
     if where.endswith(".py"):
         module, path = Path(where).stem.replace(".", "_"), find_file(where, folders)
@@ -75,10 +73,13 @@ def find_class(name: str, folders: list[Path]) -> NamedClass:
     else:
         raise InputError(f'{quoted(where)} is neither a module nor a .py file; write "file.py:Class"')
     try:
-        return NamedClass(name, read_modules(module, path))
+        modules = read_module(module, path)
     except (OSError, ValueError) as error:
         reason = error.strerror if isinstance(error, OSError) else error
         raise InputError(f"cannot read {getattr(error, 'filename', path)} ({reason}); check the path") from None
+    if PICKLED_MARK.encode() in modules.files[0].source[:100]:  # it must not hide the module that it came from
+        modules = LocalModules(modules.root, modules.files, in_folder(module))
+    return NamedClass(name, modules)
 
 
 def _find_module(name: str, folders: list[Path]) -> Path:

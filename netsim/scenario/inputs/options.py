@@ -5,12 +5,13 @@ import hashlib
 import os
 import shutil
 import tempfile
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from netsim.controllers.declaration import ControllerObject
 from netsim.keys.quantities import mapped
 from netsim.scenario.inputs.named_classes import NamedClass
 from netsim.scenario.inputs.passed_classes import PassedClass
@@ -32,7 +33,7 @@ class OptionFile:
 
     @cached_property
     def local_name(self) -> str:
-        """A name under which this process finds those contents. That is the user's own name wherever it can be."""
+        """A name under which this process finds the contents, which is the user's own wherever it can be."""
         for name in (self.written, self.path):
             try:
                 with Path(name).open("rb") as file:
@@ -64,21 +65,23 @@ def _arrived(written: str, path: str, data: bytes, digest: str) -> OptionFile:
 
 @dataclass(frozen=True)
 class ClassWithOptions:
-    """The `UserCode` that controllers run."""
+    """The `UserCode` that controllers run. A `ControllerObject` is ready as it is, and takes no options."""
 
     source: NamedClass | PassedClass
-    options: tuple[tuple[str, Any], ...]
+    options: tuple[tuple[str, Any], ...] = ()
+    copy_label: str = ""  # tells it from the same source in another folder
 
     @property
     def imports(self) -> AbstractContextManager[object]:
-        return nullcontext()
+        return self.source.imports
 
     def __call__(self) -> Any:
-        if not self.options:
-            return self.source.loaded()
+        if isinstance(self.source.loaded, ControllerObject):
+            return self.source.loaded
         # `mapped` copies, so that an instance which changes a list does not change it for the next.
         options = mapped(dict(self.options), lambda item: item.local_name if isinstance(item, OptionFile) else item)
-        return self.source.loaded(**options)
+        with self.imports:
+            return self.source.loaded(**options)
 
     def fingerprint(self) -> str:
-        return hashlib.sha256(repr((self.source.fingerprint(), self.options)).encode()).hexdigest()
+        return hashlib.sha256(repr((self.source.fingerprint(), self.options, self.copy_label)).encode()).hexdigest()

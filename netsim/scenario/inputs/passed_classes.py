@@ -1,152 +1,92 @@
-"""A user's class passed from Python, as from a notebook, or an object such as a trained agent."""
+"""A user's class that is passed from Python, as from a notebook, or an object such as a trained agent."""
 
 import base64
-import hashlib
-import pickle
-import pickletools
 import re
 import sys
-import textwrap
-import types
-import uuid
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from netsim.controllers.declaration import ControllerObject
 from netsim.errors import InputError
-from netsim.scenario.inputs.local_modules import file_of_module, is_local, read_modules, root_of
+from netsim.scenario.inputs.local_modules import LocalModules, SourceFile, in_folder
+from netsim.scenario.inputs.named_classes import PICKLED_MARK, NamedClass
 
-_LOADER = '''"""A policy that was passed from Python, pickled with the values that it used."""
+if TYPE_CHECKING:
+    from netsim.scenario.inputs.pickling import Pickled
+
+_LOADER = '''"""A policy that {mark}."""
 
 import base64
+import importlib
 import pickle
 import sys
 
 if sys.version_info[:2] != {version}:
     raise RuntimeError("this policy was saved by Python {version[0]}.{version[1]}, and runs only on that")
 
+
+def modules_that_travel_with_it():
+    {imports}
+
+
 PICKLED = """
-{pickled}
-"""
+{pickled}"""
 globals()[{name!r}] = pickle.loads(base64.b64decode(PICKLED))
 '''
 
 
-@dataclass(frozen=True)
 class PassedClass:
-    """It travels by value, with the globals, closures and local modules that it uses."""
+    """A class or object that runs as it is in this process. `origin` has its modules, if a scenario named it.
 
-    loaded: Any
+    Workers and result folders get it as a `NamedClass`, whose module unpickles it with the values that it uses.
+    """
 
-    @property
-    def name(self) -> str:
-        return name_of(self.loaded)
-
-    @property
-    def _home(self) -> str:
-        """The module that it was defined in. An agent may come from a library, which does not travel."""
-        if not isinstance(self.loaded, ControllerObject):
-            return str(self.loaded.__module__)
-        module = sys.modules.get(self.loaded.home)
-        return self.loaded.home if module and is_local(self.loaded.home) else "__main__"
-
-    @property
-    def can_be_pickled(self) -> bool:
-        return isinstance(self._pickled, bytes)
+    def __init__(self, loaded: Any, origin: LocalModules | None = None) -> None:
+        self.loaded, self.name, self._root = loaded, name_of(loaded), origin.root if origin else None
+        self.imports: AbstractContextManager[object] = origin or nullcontext()
 
     @cached_property
-    def _pickled(self) -> bytes | Exception:
-        own = list(filter(None, [sys.modules.get(self._home)]))
-        pickled = _by_value(self.loaded, own + _modules_beside(own[0]) if own else [])
-        # A local module may hold what cannot be pickled, and still be there for a worker to import.
-        return pickled if isinstance(pickled, bytes) else _by_value(self.loaded, own)
+    def pickled(self) -> "Pickled":
+        from netsim.scenario.inputs.pickling import pickle_policy  # loads cloudpickle
+
+        with self.imports:
+            return pickle_policy(self.loaded, self._root)
 
     def fingerprint(self) -> str:
-        return self._digest
+        return self.pickled.digest
 
     @cached_property
-    def _digest(self) -> str:
-        if isinstance(self._pickled, Exception):
-            return uuid.uuid4().hex  # nothing can show that it is unchanged
-        # cloudpickle tags each class with a random identifier, which must not count as a change.
-        operations = [
-            (operation.name, argument)
-            for operation, argument, _ in pickletools.genops(self._pickled)
-            if not (isinstance(argument, str) and re.fullmatch(r"[0-9a-f]{12}4[0-9a-f]{19}", argument))
-        ]
-        # A module that a method imports for itself is in the pickle only by name.
-        names = {argument for _, argument in operations if isinstance(argument, str)} - {self._home}
-        imported = _local_sources(sorted(names), _folder_of(sys.modules.get(self._home)))
-        return hashlib.sha256(repr((operations, imported)).encode()).hexdigest()
-
-    def copy(self) -> tuple[str, dict[str, bytes]]:
-        """A module that defines the class, and its name there."""
+    def _as_named(self) -> NamedClass:
         module, _, name = self.name.rpartition(":")
         module = re.sub(r"[^\w.]", "_", module).strip(".")
-        if isinstance(self._pickled, Exception):
+        path = f"{module.replace('.', '/')}.py"
+        others = [file for file in self.pickled.files if file.path.casefold() != path.casefold()]
+        if isinstance(self.pickled.data, Exception):
             source = f"raise RuntimeError({f'{self.name} could not be saved; pass it from Python again'!r})\n"
         else:
-            pickled = textwrap.fill(base64.b64encode(self._pickled).decode(), 100)
-            source = _LOADER.format(version=sys.version_info[:2], pickled=pickled, name=name)
-        return f"{module}:{name}", {f"{module.replace('.', '/')}.py": source.encode()}
+            source = _LOADER.format(
+                mark=PICKLED_MARK,
+                version=sys.version_info[:2],
+                imports="\n    ".join(f"importlib.import_module({file.module!r})" for file in others) or "pass",
+                pickled=base64.encodebytes(self.pickled.data).decode(),
+                name=name,
+            )
+        files = SourceFile(module, path, source.encode()), *others
+        return NamedClass(f"{module}:{name}", LocalModules(self.pickled.root, files, in_folder(module)))
+
+    def copy(self) -> tuple[str, dict[str, bytes]]:
+        return self._as_named.copy()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if isinstance(self._pickled, Exception):
+        if isinstance(self.pickled.data, Exception):
             name = "agent" if isinstance(self.loaded, ControllerObject) else "Class"
             raise InputError(
-                f"controller.policy: {self.name} cannot be pickled ({self._pickled}); "
+                f"controller.policy: {self.name} cannot be pickled ({self.pickled.data}); "
                 f'put it in a file and name it as "file.py:{name}"'
             )
-        return _unpickled, (self._pickled,)
+        return self._as_named.__reduce__()
 
 
 def name_of(policy: type | ControllerObject) -> str:
     return policy.label if isinstance(policy, ControllerObject) else f"{policy.__module__}:{policy.__qualname__}"
-
-
-def _unpickled(pickled: bytes) -> PassedClass:
-    return PassedClass(pickle.loads(pickled))
-
-
-def _by_value(policy: object, modules: list[types.ModuleType]) -> bytes | Exception:
-    import cloudpickle
-
-    registered = cloudpickle.list_registry_pickle_by_value()
-    added = {module for module in modules if module.__name__ not in registered}
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(policy))
-    except Exception as error:
-        return error
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _root(module: types.ModuleType) -> Path | None:
-    file = vars(module).get("__file__")
-    return root_of(module.__name__, Path(file).absolute()) if isinstance(file, str) and file.endswith(".py") else None
-
-
-def _folder_of(module: types.ModuleType | None) -> Path:
-    """Where a module's local modules are; for a notebook, in the current folder."""
-    return (module and _root(module)) or Path.cwd()
-
-
-def _modules_beside(own: types.ModuleType) -> list[types.ModuleType]:
-    folder = _folder_of(own)
-    return [
-        module
-        for name, module in list(sys.modules.items())
-        if type(module) is types.ModuleType and module.__name__ == name and _root(module) == folder and is_local(name)
-    ]
-
-
-def _local_sources(names: list[str], folder: Path) -> list[str]:
-    """A digest for each of these names that is a local module."""
-    modules = (name for name in names if re.fullmatch(r"[\w.]{1,100}", name) and all(name.split(".")))
-    found = ((name, file_of_module(name, folder)) for name in modules)
-    return [read_modules(name, path).fingerprint() for name, path in found if path and is_local(name)]

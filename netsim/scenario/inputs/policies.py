@@ -4,11 +4,9 @@ import inspect
 import os
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from netsim.common.text import printable, suggestion
 from netsim.controllers.declaration import ControllerConfig, ControllerObject, UserCode
@@ -35,29 +33,13 @@ class LoadedPolicy(NamedTuple):
     options: frozenset[str] = frozenset()  # the keys that a user's class takes
 
 
-@dataclass(frozen=True)
-class ObjectCode:
-    """The `UserCode` of a `ControllerObject`, which is ready as it is and takes no options."""
-
-    source: NamedClass | PassedClass
-
-    @property
-    def imports(self) -> AbstractContextManager[object]:
-        return nullcontext()
-
-    def __call__(self) -> Any:
-        return self.source.loaded
-
-    def fingerprint(self) -> str:
-        return self.source.fingerprint()
-
-
 class UserClass:
     """What a scenario needs to know of a user's class or object."""
 
     def __init__(self, source: NamedClass | PassedClass, label: str) -> None:
         self.source, self.label, self.is_object = source, label, isinstance(source.loaded, ControllerObject)
         self.config: type[ControllerConfig] = source.loaded.config if self.is_object else config_of_class(source.loaded)
+        self.copy_label = ""
 
     @cached_property
     def _parameters(self) -> list[inspect.Parameter]:
@@ -110,13 +92,14 @@ class Policies:
                     self._classes[policy] = self._find(policy)
                 except InputError as error:
                     mistakes.add(_POLICY.name, str(error))
+        self._tell_copies_apart()
         loaded, offered = [], dict[str, dict[UserClass, None]]()
         for policy, point in zip(policies, points, strict=True):
             if (user := self._classes.get(policy)) is None:
                 loaded.append(LoadedPolicy(CONTROLLERS.get(policy) if isinstance(policy, str) else None))
                 continue
             if user.is_object:
-                loaded.append(LoadedPolicy(user.config, ObjectCode(user.source)))
+                loaded.append(LoadedPolicy(user.config, ClassWithOptions(user.source, (), user.copy_label)))
                 continue
             options = {key.removeprefix(f"{OPTIONS}."): value for key, value in point.items() if is_option(key)}
             loaded.append(self._with_options(user, options, mistakes))
@@ -134,19 +117,26 @@ class Policies:
         if isinstance(policy, str):
             kept, name = kept_apart(policy)
             folders = [folder / kept for folder in self._finder.folders(_POLICY.name, policy)]
-            source: NamedClass | PassedClass = find_class(name, folders)
+            named = find_class(name, folders)
             self._names.append(str(self._finder.as_first_written(policy)))
-            if isinstance(source.loaded, ControllerObject):
-                source = self._with_what_it_loaded(source)
+            source = self._with_what_it_loaded(named) if isinstance(named.loaded, ControllerObject) else named
         else:
             source = PassedClass(policy)
             self._names.append(_with_digest(source) if self._object_names[source.name] > 1 else source.name)
         return UserClass(source, numbered(self._names)[-1])
 
-    def _with_what_it_loaded(self, source: NamedClass | PassedClass) -> NamedClass | PassedClass:
+    def _tell_copies_apart(self) -> None:
+        """Copies of one file in two folders must not share results, since each may open a model that lies beside it."""
+        named = {user: user.source for user in self._classes.values() if isinstance(user.source, NamedClass)}
+        copies = Counter(digest for digest, _ in {(each.fingerprint(), each.imports.root) for each in named.values()})
+        for user, source in named.items():
+            user.copy_label = user.label if copies[source.fingerprint()] > 1 else ""
+
+    def _with_what_it_loaded(self, source: NamedClass) -> NamedClass | PassedClass:
         """An agent's file stays the same when the model that it loads is trained again, but its pickle does not."""
-        if (pickled := PassedClass(source.loaded)).can_be_pickled:
-            return pickled
+        passed = PassedClass(source.loaded, source.imports)
+        if isinstance(passed.pickled.data, bytes):
+            return passed
         unnoticed = "so a change to the files that it loads is not noticed; then use --fresh"
         self.notes.append(printable(f"{_POLICY.name}: {source.name} cannot be pickled, {unnoticed}"))
         return source
@@ -161,7 +151,7 @@ class Policies:
                 taken[name] = self._with_files(f"{OPTIONS}.{name}", options[name])
             except InputError as error:
                 mistakes.add(f"{OPTIONS}.{name}", str(error))
-        code = ClassWithOptions(user.source, tuple(taken.items()))
+        code = ClassWithOptions(user.source, tuple(taken.items()), user.copy_label)
         return LoadedPolicy(user.config, code, frozenset(f"{OPTIONS}.{name}" for name in taken))
 
     def _with_files(self, key: str, value: object) -> object:
