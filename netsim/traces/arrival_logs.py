@@ -1,7 +1,6 @@
 """A log of arrivals to replay, from a table and back."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -17,7 +16,7 @@ from netsim.errors import InputError, warn
 from netsim.traces.options import NANOSECONDS, NO_COLUMN, NO_OPTIONS, TableOptions, TimeUnit, UnclearError
 from netsim.traces.tables import dates, missing_rows, time_columns
 from netsim.traces.tables.columns import Column, with_values
-from netsim.traces.tables.headings import TIME_WORDS, Role, words
+from netsim.traces.tables.headings import TIME_WORDS, Role, fold, words
 from netsim.traces.tables.table import Table, scenario_table
 
 MAX_LOG_LINES = 5_000_000
@@ -117,7 +116,7 @@ def _strays(time: Column, times: NDArray[np.int64]) -> NDArray[np.bool_]:
     if not is_dated or is_kept_copy or gaps.max(initial=0) < max(_DECADES, 0.8 * gaps.sum()):
         return np.zeros(len(times), bool)
     early: NDArray[np.bool_] = times <= distinct[gaps.argmax()]
-    return early if distinct[gaps.argmax()] < _SINCE_1970[0] or early.mean() <= 0.5 else ~early
+    return early if early.mean() <= 0.5 or (gaps.argmax() == 0 and distinct[0] < _SINCE_1970[0]) else ~early
 
 
 def _time_column(table: Table) -> Column:
@@ -276,8 +275,8 @@ def _lacks_class(names: Column, class_names: Sequence[str]) -> NDArray[np.bool_]
     """Without the option `missing`, a placeholder is refused later, as any unknown class is."""
     if not names.options.missing:
         return np.zeros(len(names.cells), bool)
-    placeholders = set(_NO_CLASS) - set(map(_fold, class_names))
-    return names.parse(cache(lambda cell: _fold(cell) in placeholders), "B").astype(bool)
+    placeholders = set(_NO_CLASS) - set(map(fold, class_names))
+    return names.parse(cache(lambda cell: fold(cell) in placeholders), "B").astype(bool)
 
 
 def _class_indices(names: Column, class_names: Sequence[str]) -> NDArray[np.int64]:
@@ -287,23 +286,19 @@ def _class_indices(names: Column, class_names: Sequence[str]) -> NDArray[np.int6
     def index_of(cell: str) -> int:
         if cell in exact:
             return exact[cell]
-        found = [index for index, name in enumerate(class_names) if _fold(cell) in map(_fold, (name, _spelling(name)))]
+        found = [index for index, name in enumerate(class_names) if fold(cell) in map(fold, (name, _spelling(name)))]
         found = found or [index for index, name in enumerate(class_names) if cell in garblings(name)]
         if len(found) == 1:
             return found[0]
         known = ", ".join(map(repr, class_names[:10])) + ", …" * (len(class_names) > 10)
         cause = f"is not among the classes ({known})"
-        if _fold(cell) in _NO_CLASS:
+        if fold(cell) in _NO_CLASS:
             raise UnclearError(cause, "missing", "skip", remedy="to leave out the rows that have no class, ")
         remedy = "" if cell.isascii() else "if it looks garbled, save the table as UTF-8; otherwise "
         remedy += "add the class to the scenario, or if this column does not hold the classes, "
         raise UnclearError(cause, "name", *[NO_COLUMN] * (len(class_names) == 1), "NAME", "NUMBER", remedy=remedy)
 
     return names.parse(index_of)
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _spelling(name: str) -> str:

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsim.cli.trace import trace
-from netsim.errors import InputError
+from netsim.errors import InputError, NetsimWarning
 from netsim.keys import readers
 from netsim.traces import TableOptions, read_arrivals, read_profile
 
@@ -74,8 +74,9 @@ def test_a_declared_class_is_no_row_of_totals(options):
     assert arrivals.description.endswith("they span 80 and last 5 on average, and at most 5")
 
 
-def test_rows_that_lack_only_unread_cells_are_kept(saved):
-    assert len(log(saved("time,duration,bytes\n0,1,5\n1,1\n2,1,5\n3,1,5\n4,1"), **SKIP).times) == 5
+@pytest.mark.parametrize("rows", ["0,1,5,5 1,1 2,1,5,5 3,1,5,5 4,1", "0,1,5,5 1,1,5,5 2,1,5,5 3,1,5,5 4,1,5"])
+def test_ragged_rows_that_lack_only_unread_cells_are_kept(saved, rows):
+    assert len(log(saved(["time,duration,sent,received", *rows.split()]), **SKIP).times) == 5
 
 
 @pytest.mark.parametrize("cell", ["1.02:00:00", "1 days 02:00:00", '"1 day, 2:00:00"', "1d 02:00:00", "26:00:00"])
@@ -85,12 +86,19 @@ def test_durations_may_have_days(saved, cell):
     assert log(path).durations.tolist() == [1800, 93600]
 
 
+def test_where_warns_of_rows_that_it_nearly_keeps(saved):
+    path = saved("time,duration,status\n0,1,OK\n1,1,ok.\n2,1,BUSY\n")
+    with pytest.warns(NetsimWarning, match=r"where leaves out 'ok\.',"):
+        assert len(log(path, where={"status": "OK"}).times) == 1
+
+
 def test_where_compares_text():
     arrivals = log(INPUTS / "log-slurm-steps.txt", duration="Elapsed", where={"JobID": [1, 2]})
     assert (arrivals.times.tolist(), arrivals.durations.tolist()) == ([0, 3600], [1800, 600])
     assert "where left out 3 rows" in arrivals.description
 
 
+@pytest.mark.filterwarnings("ignore:.*spells otherwise")
 @settings(derandomize=True, deadline=None, max_examples=30)
 @given(
     st.lists(st.tuples(st.sampled_from(["a", "A", "", "1", "1.0", "mean"]), st.booleans()), max_size=12),

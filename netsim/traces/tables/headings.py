@@ -20,9 +20,13 @@ class Role(Enum):
     UNKNOWN = auto()
 
 
+def fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def words(text: str) -> set[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2}|In)", " ", text.replace("sysUpTime", "timeticks"))
-    return set(re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", spaced).casefold()))
+    return set(re.findall(r"[^\W\d_]+", fold(spaced)))
 
 
 _SPELLINGS = {
@@ -63,7 +67,7 @@ _UNIT_LABEL = re.compile(
 
 
 def role(name: str) -> Role:
-    """One foreign word is enough to disqualify a name.
+    """Return what a heading says that its column holds. One word that does not fit rules a role out.
 
     >>> [role(name).name for name in ("frame.time_epoch", "ifHCInUcastPkts", "rxpck/s", "response time")]
     ['TIME', 'COUNT', 'RATE', 'UNKNOWN']
@@ -87,13 +91,13 @@ def role(name: str) -> Role:
 
 
 def named_unit(name: str) -> str | None:
-    """The unit of time that a heading names."""
+    """Return the unit of time that a heading names."""
     found = {"s"} if name.startswith("frame.time") else words(re.sub(r"(?i)of.?day", "", name))
     return next((unit for word, unit in UNITS.items() if word in found), None)
 
 
 def clock_unit(heading: str) -> str | None:
-    """What a heading says that a time such as 3:20 begins with.
+    """Return what a heading says that a time such as 3:20 begins with.
 
     >>> clock_unit("Duration (mm:ss)"), clock_unit("hour"), clock_unit("time [hh:mm:ss]")
     ('min', 'h', None)
@@ -104,7 +108,7 @@ def clock_unit(heading: str) -> str | None:
 
 
 def unknown_unit(heading: str) -> str | None:
-    """What a heading has in brackets, where a unit would stand, if that is no known word."""
+    """Return what a heading has in brackets, where a unit would stand, if that is no known word."""
     bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]+$", heading)
     return bracketed[1] if bracketed and words(bracketed[1]) - _TIME - _FILLER - UNITS.keys() else None
 

@@ -71,7 +71,7 @@ def read_steps(table: Table, values: Column, *others: Column) -> Steps:
         footers = [bool(time) and not form_of(columns[1].cells[row]) for row in np.flatnonzero(lacking[0])]
         if not table.options.missing and not footers[0]:
             cause = f"{columns[0].describe_cell(int(lacking[0].argmax()))} is not a number"
-            raise UnclearError(cause, "missing", "fill", "zero", remedy="to interpolate such values or count them 0, ")
+            raise UnclearError(cause, "missing", "fill", "zero", remedy="to interpolate it or count it as 0, ")
         if not lacking.any(axis=0).all():  # otherwise there is nothing to fill in from
             lacking[0, lacking[0].copy()] = footers
     (values, *rest), remarks = drop_rows(table, columns, lacking)

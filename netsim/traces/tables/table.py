@@ -17,7 +17,7 @@ from netsim.traces.files import first_bytes, has_more_lines
 from netsim.traces.options import NO_COLUMN, TableOptions, UnclearError
 from netsim.traces.tables.columns import Column, Form, form_of, usual_forms, with_values
 from netsim.traces.tables.dates import AM_OR_PM, DATE_TIME
-from netsim.traces.tables.headings import Role, role
+from netsim.traces.tables.headings import Role, fold, role
 from netsim.traces.tables.lines import SAMPLE_LINES
 from netsim.traces.tables.text_layout import TextLayout
 
@@ -41,14 +41,14 @@ class Table:
         self.preamble, self.row_word = (self._text.preamble, "line") if self._text else ("", "row")
         self._kinds = source.kinds if isinstance(source, Data) else ["O"] * len(self._names)
         self.skipped_lines: set[int] = set()
-        self.short_ends: list[int] = []  # the first and last lines, if only they lack cells that hold values elsewhere
-        self.filtered = 0
+        self.short_ends: list[int] = []  # the first and last lines, if only they lack the last two values or more
+        self.filtered, self._unwanted = 0, dict[str, int]()  # how many rows `where` left out, and some of their cells
         self._where = {self._filter_column(name): cells for name, cells in options.wanted_cells.items()}
         for index, cells in self._where.items():  # a column of floats writes 1.0 as 1
             cells.update([cell.removesuffix(".0") for cell in cells if self._kinds[index] == "f"])
-        self._labels = {label.casefold() for label in (*labels, *self._where.get(0, ()))}
         rows = {line: row + [""] * len(self._names) for line, row in islice(self._rows(), SAMPLE_LINES)}
         self._forms = usual_forms(rows.values())
+        self._labels = set() if 0 in self._forms else {fold(label) for label in (*labels, *self._where.get(0, ()))}
         self._half_of = self._find_am_or_pm(rows)
         self._date_of = self._find_dates()
         self.columns = [self._column(index, rows) for index in range(len(self._names))]
@@ -97,13 +97,13 @@ class Table:
     def read(self, *wanted: Column) -> list[Column]:
         """Read the columns in full, in one pass. NumPy holds their text in a fourth of a list's memory."""
         lines, short, batches = array("q"), [], []
-        rest, last_value = self._rows(), max(self._forms)
+        rest, too_few = self._rows(), max(sorted(self._forms)[:-1], default=0)
         while batch := list(islice(rest, _BATCH)):
             rows = {line: row for line, cells in batch if (row := self._checked(line, cells, wanted))}
-            short += [line for line, cells in batch if len(cells) <= last_value and line in rows]
+            short += [line for line, cells in batch if len(cells) <= too_few and line in rows]
             lines.extend(rows)
             batches.append(np.array([self._cells(column.index, rows) for column in wanted], np.dtypes.StringDType()))
-        for doubt in self._text.doubts(len(lines)) if self._text else ():
+        for doubt in self._doubts(len(lines)):
             warn(f"{self.source}: {doubt}")
         if not lines:
             raise InputError("has no rows except summaries of other rows; export the rows themselves")
@@ -119,32 +119,37 @@ class Table:
         """Yield the rows that the option `where` keeps, and those whose cells may have slipped."""
         self.filtered, is_empty = 0, True
         for line, row in self._layout.rows():
-            wanted = ("".join(row[index : index + 1]) in cells for index, cells in self._where.items())
-            if not self._where or all(wanted) or self._is_too_long(row):
+            unwanted = self._where and [k for k, cells in self._where.items() if _cell(row, k) not in cells]
+            if not unwanted or self._is_too_long(row):
                 is_empty = False
                 yield line, row
-            else:
-                self.filtered += 1
+                continue
+            self.filtered += 1
+            if len(self._unwanted) < _BATCH:
+                self._unwanted[_cell(row, unwanted[0])] = unwanted[0]
         if is_empty:
-            first = [row for _, row in islice(self._layout.rows(), SAMPLE_LINES)]
-            seen = (listed(dict.fromkeys(row[index] for row in first if row[index:])) for index in self._where)
-            raise InputError(f"no row has the values in where; its first rows have {', with '.join(seen)} there")
+            raise InputError(f"no row has the values in where; it has {listed(self._unwanted)} in their place")
+
+    def _doubts(self, rows: int) -> Iterator[str]:
+        yield from self._text.doubts(rows) if self._text else ()
+        if alike := [cell for cell, k in self._unwanted.items() if fold(cell).rstrip(".") in map(fold, self._where[k])]:
+            yield f"where leaves out {listed(alike)}, which it spells otherwise; to keep such rows, list each spelling"
 
     def _is_too_long(self, row: list[str]) -> bool:
         return any(row[len(self._names) :]) and self._text is not None and self._text.delimiter != " "
 
     def _checked(self, line: int, row: list[str], wanted: Sequence[Column]) -> list[str] | None:
         """Return the row at full width, or None if it is not like the others and the option `missing` leaves it out."""
-        width, remedy, is_label = len(self._names), "", row[0][:1].isalpha()
-        if len(row) == width and not is_label:
+        width, remedy = len(self._names), ""
+        if len(row) == width and not row[0][:1].isalpha():
             return row
-        full, is_label = row + [""] * width, is_label and (0 in self._forms or row[0].casefold() not in self._labels)
+        full = row + [""] * width
         if self._text and self._is_too_long(row):
             cause = "has more cells than the table has columns"
             remedy = f"quote the cells that contain {self._text.delimiter!r}, or export with tabs, or "
             if self.options.missing and self.options.kind == "gaps" and wanted[0].index == 0 and wanted[1:]:
                 return row[:1] + [""] * width  # the first cell cannot have slipped, and its gap still counts
-        elif is_label and _TOTAL.match(row[0]) and "datetime" not in map(form_of, row):
+        elif _TOTAL.match(row[0]) and fold(row[0]) not in self._labels and "datetime" not in map(form_of, row):
             cause = "is a summary of other rows"
         elif (len(row) != width or (0 in self._forms and not form_of(row[0]))) and any(
             column.form and column.is_malformed(self._cells(column.index, {line: full})[0]) for column in wanted
@@ -231,6 +236,10 @@ def scenario_table(
     except InputError as error:
         message = error.for_scenario(source) if isinstance(error, UnclearError) else error
         raise InputError(f"{source}: {message}") from None
+
+
+def _cell(row: list[str], index: int) -> str:
+    return row[index] if index < len(row) else ""
 
 
 def _needs_am_or_pm(cell: str) -> bool:
