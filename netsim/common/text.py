@@ -12,7 +12,7 @@ _brief.maxlevel = 2
 
 
 def printable(text: str) -> str:
-    r"""The text with control characters spelt out, so that they cannot steer a terminal.
+    r"""Return the text with control characters spelt out, so that they cannot steer a terminal.
 
     >>> print(printable("débit\x1b[31m"))
     débit\x1b[31m
@@ -21,14 +21,16 @@ def printable(text: str) -> str:
 
 
 def quoted(value: object) -> str:
-    """A value of any size or depth, for a message."""
+    """Return a value of any size or depth, for a message."""
     if isinstance(value, int) and abs(value) > 10**40:
         return "a number of over 40 digits"
+    if shape := getattr(value, "shape", None) if not isinstance(value, type) else None:  # its repr has several lines
+        return f"{type(value).__name__} of shape {shape}"
     return str(value).lower() if isinstance(value, bool) else _brief.repr(value)
 
 
 def listed(values: Iterable[object], most: int = 5) -> str:
-    """The first few of some values, for a message.
+    """Return the first few of some values, for a message.
 
     >>> print(listed("ab"), "/", listed("abcd", most=2))
     'a' and 'b' / 'a', 'b' and 2 more
@@ -44,7 +46,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def label(value: object) -> str:
-    """A swept value, for a table or a legend.
+    """Return a swept value, for a table or a legend.
 
     >>> label(17.0), label([1.0, 2.5]), label({"voice": 1.0})
     ('17', '[1, 2.5]', '{voice: 1}')
@@ -66,7 +68,7 @@ def describe_span(seconds: float) -> str:
 
 
 def as_toml(value: object) -> str:
-    """A value on one line, as `--set` reads it.
+    """Return a value on one line, as `--set` reads it.
 
     >>> print(as_toml({"a b": [1, 2.5]}))
     {"a b" = [1, 2.5]}

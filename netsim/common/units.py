@@ -58,7 +58,7 @@ _QUANTITY = re.compile(r"([+-]?)([\d.,_ ]{0,40}[\d.])([eE][+-]?\d{1,2})? ?([^\d.
 
 
 def parse_quantity(text: str) -> Quantity | None:
-    """None for text that is no number with a known unit.
+    """Read a number with its unit. Return None if the text is no number with a known unit.
 
     >>> parse_quantity("2,5 MB/s").amount, parse_quantity("120/h").amount, parse_quantity("3 parsecs")
     (Fraction(20000000, 1), Fraction(1, 30), None)
@@ -70,7 +70,7 @@ def parse_quantity(text: str) -> Quantity | None:
 
 
 def _decimal(digits: str) -> str | None:
-    """The digits with a decimal point and no separators."""
+    """Return the digits with a decimal point and no separators."""
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         raise AmbiguousError(f"write {digits.replace(',', '')} or {digits.replace(',', '.')}")
     if plain := re.fullmatch(r"\d+[.,]\d+|\d+\.?|\.\d+", digits):

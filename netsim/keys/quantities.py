@@ -133,7 +133,7 @@ def measured(dimension: Dimension, read: Callable[[object], float]) -> Measured:
 
 
 def mapped(value: Any, change: Callable[[Any], Any]) -> Any:
-    """A single value, a list or a table, with each item changed."""
+    """Return a single value, a list or a table, with each item changed."""
     if isinstance(value, list):
         return [mapped(item, change) for item in value]
     if isinstance(value, dict):
@@ -142,7 +142,7 @@ def mapped(value: Any, change: Callable[[Any], Any]) -> Any:
 
 
 def items_of(value: Any) -> list[Any]:
-    """The values in a list or a table, or the one value."""
+    """Return the values in a list or a table, or the one value."""
     return list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else [value]
 
 

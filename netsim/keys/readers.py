@@ -31,7 +31,7 @@ class _Values(list[Any]):
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """A value from Python as TOML would give it: NumPy's and pandas' types, tuples and ranges undone.
+    """Return a value as TOML would give it, with plain numbers and lists for NumPy's types, tuples and ranges.
 
     A DataFrame stays as it is, and so does an array that is too long to be anything but a table.
     """
@@ -113,7 +113,7 @@ def count(least: int, most: int) -> Reader[int]:
 
 
 def whole_argument(name: str, value: Any, least: int, most: int) -> int:
-    """A function's argument that is a count, but no scenario key."""
+    """Check a function's argument that is a count, but no scenario key."""
     try:
         return count(least, most)(plain(value))
     except ValueError as error:
@@ -121,7 +121,7 @@ def whole_argument(name: str, value: Any, least: int, most: int) -> int:
 
 
 def choice(*names: str, otherwise: str = "") -> Reader[str]:
-    """One of the names, in any case and with any of space, hyphen and underscore."""
+    """Return a reader of one of the names, in any case and with any of space, hyphen and underscore."""
 
     def read(value: Any) -> str:
         name = re.sub(r"[\s_-]+", "-", value.strip().lower()) if isinstance(value, str) else ""
@@ -145,7 +145,7 @@ def dispersion(value: Any) -> float | str:
 
 
 def option(value: Any) -> Any:
-    """An argument of a user's class. It must fit in TOML, so that a result folder can keep it."""
+    """Read an argument of a user's class. It must fit in TOML, so that a result folder can keep it."""
     if isinstance(value, list):
         return [option(item) for item in value]
     if isinstance(value, dict) and all(isinstance(name, str) for name in value):
@@ -190,7 +190,7 @@ def _items(items: Mapping[Any, Any], read: Reader[Value], most: int, noun: str) 
 
 
 def for_each(member: str, read: Reader[object], example: str = "") -> Reader[object]:
-    """A list, or a table by name, for each "slice" or "class". Without an `example`, also one value for all."""
+    """Return a reader of a list or table by "slice" or "class". Without an `example`, it takes one value for all."""
     most, noun, name = (
         (limits.SLICES, "slices", "critical") if member == "slice" else (limits.CLASSES, "classes", "voice")
     )
@@ -206,7 +206,7 @@ def for_each(member: str, read: Reader[object], example: str = "") -> Reader[obj
 
 
 def some_slices(value: Any) -> list[str | int]:
-    """The slices that a class may use."""
+    """Read the slices that a class may use."""
     if value == []:
         raise ValueError("is allowed on no slice; name at least one, or leave it out to allow all")
     slices = value if isinstance(value, list) else [value]
@@ -226,7 +226,7 @@ def profile(value: Any) -> list[float] | Source:
 
 
 def levels(value: Any) -> float | WithUnit | list[float | WithUnit] | Source:
-    """A condition's rate or share, a list of them, or their table. A table is a str or a dict, and nothing else is."""
+    """Read a condition's rate or share, a list of them, or their table. Only a table gives a str or a dict."""
     read = measured(RATE_OR_SHARE, number(0))
     if isinstance(value, list) and not _is_table(value):
         return listing(read, limits.POINTS, "levels", "")(value)
@@ -237,7 +237,7 @@ def levels(value: Any) -> float | WithUnit | list[float | WithUnit] | Source:
 
 
 def source(value: Any, example: str = 'a file name, or a table such as { file = "call.csv", unit = "ms" }') -> Source:
-    """A file name or data from Python, alone or in a table with the options for reading it."""
+    """Read a file name or data from Python, alone or in a table with the options for reading it."""
     if isinstance(value, Data):
         return value
     if isinstance(value, str | PathLike):
@@ -268,7 +268,7 @@ def source(value: Any, example: str = 'a file name, or a table such as { file = 
 
 
 def _where(value: Any) -> dict[str, object]:
-    """The cells that keep a row, by their column. They are only ever compared as text."""
+    """Read the cells that keep a row, by their column. They are only ever compared as text."""
     if isinstance(value, dict) and value:
         cells = {
             str(name): sorted(it, key=str) if isinstance(it, set | frozenset) else it for name, it in value.items()

@@ -29,7 +29,7 @@ class Reading:
     column: str | None = None
     kind: str = "timestamps"
     unit: str | None = None
-    """Of timestamps or gaps that are numbers."""
+    """The unit of timestamps or gaps that are numbers."""
     remarks: str = ""
     """What showed that rows of counts are one slot apart, and what was done about missing values."""
 
@@ -46,7 +46,7 @@ class Trace:
     """Packets per slot. Only the slots with packets are stored, so silence costs nothing."""
 
     file: str
-    """For messages. It is text, as a Path cannot be sent to a worker on another system."""
+    """The file's name, for messages. It is text, as a Path cannot be sent to a worker on another system."""
     slot: float
     """The length of a slot, in seconds."""
     slots: int
@@ -58,7 +58,7 @@ class Trace:
 
     @classmethod
     def from_times(cls, file: str, slot: float, times: NDArray[np.int64], reading: Reading = _CAPTURE) -> Self:
-        """Bins sorted times, in nanoseconds, from the first packet on."""
+        """Bin sorted times, in nanoseconds, from the first packet on."""
         span = int(times[-1]) - int(times[0])
         if span > np.iinfo(np.int64).max:
             raise InputError("its times span more than 292 years; remove the stray ones")
@@ -127,7 +127,7 @@ class Trace:
         return f"a gap of {length} that begins {start} into the trace"
 
     def fingerprint(self) -> str:
-        """A digest of what replay takes from the file."""
+        """Return a digest of what replay takes from the file."""
         return self._digest
 
     @cached_property
@@ -136,7 +136,7 @@ class Trace:
         return hashlib.sha256(f"{self.slots} ".encode() + counts).hexdigest()
 
     def check_replayable(self) -> None:
-        """Refuses a trace that the engines could not hold in memory."""
+        """Refuse a trace that the engines could not hold in memory."""
         self._check_length()
         if (peak := int(self.busy_counts.max())) > MAX_REPLAY_COUNT:
             start = describe_span(self.slot * int(self.busy_slots[self.busy_counts.argmax()]))
@@ -154,14 +154,14 @@ class Trace:
             )
 
     def counts(self) -> NDArray[np.int64]:
-        """The count of every slot, for replay."""
+        """Return the count of every slot, for replay."""
         self._check_length()
         counts = np.zeros(self.slots, np.int64)
         counts[self.busy_slots] = self.busy_counts
         return counts
 
     def as_csv(self) -> bytes:
-        """A table that reads back to the same counts, with no options."""
+        """Return a table that reads back to the same counts, with no options."""
         counts = self.counts()
         batches = np.array_split(counts, 1 + len(counts) // 10**6)
         return b"packets per slot\n" + b"".join("".join(f"{n}\n" for n in batch.tolist()).encode() for batch in batches)

@@ -33,7 +33,7 @@ def shipped_scenario(name: str) -> Path:
 
 
 def find_scenario(name: str) -> Path:
-    """A file if there is one of that name, else a shipped scenario."""
+    """Return the file of this name if there is one, and otherwise a shipped scenario."""
     path, shipped = find_file(name, [Path()]), shipped_scenarios()
     exists = os.path.exists(path)  # noqa: PTH110 (Path's may raise)
     if exists and not path.is_dir():
@@ -45,7 +45,7 @@ def find_scenario(name: str) -> Path:
 
 
 def find_file(name: str, folders: list[Path]) -> Path:
-    """A file that a scenario names, in the first folder that has it."""
+    """Return a file that a scenario names, in the first folder that has it."""
     candidates = [folder / os.path.expanduser(name) for folder in folders]  # noqa: PTH111 (Path's may raise)
     return next(filter(os.path.exists, candidates), candidates[0]).absolute()
 

@@ -61,7 +61,7 @@ class Point:
 
     @property
     def max_delays(self) -> list[float | None] | None:
-        """In slots, for each slice."""
+        """The delay target of each slice in slots, if the scenario has any."""
         return as_floats(list(self.settings.network.max_delay)) if self.settings.has(NetworkKeys.max_delay) else None
 
 
@@ -78,7 +78,7 @@ class _Naming(NamedTuple):
 def build_points(
     plan: StudyPlan, resolved: list[Settings], units: StudyUnits, loaders: Loaders, mistakes: Mistakes
 ) -> list[Point]:
-    """Raises InputError if a controller refuses a point, or one is past a limit."""
+    """Build every point of a study. Raises InputError if a controller refuses one, or one is past a limit."""
     unused = [unused_keys(each, plan.options) for each in resolved]
     settings = list(map(Settings.without, resolved, unused))
     networks: dict[int, FlowNetwork] = {}
@@ -127,14 +127,14 @@ def build_points(
 
 
 def written_value(key: str, value: Any, loaders: Loaders) -> object:
-    """A value as TOML has it."""
+    """Return a value as TOML has it."""
     return loaders.policies.label(value) if key == _POLICY and not isinstance(value, str) else as_written(value)
 
 
 def _namings(
     key: str, plan: StudyPlan, resolved: list[Settings], units: StudyUnits, loaders: Loaders
 ) -> Iterator[tuple[int, _Naming]]:
-    """The naming of a key's value at each point, by the point's number."""
+    """Yield the naming of a key's value at each point, by the point's number."""
 
     def shown(value: Any) -> object:
         if key == _POLICY:

@@ -79,7 +79,7 @@ class PortableCopy:
 
 
 def _defaults(plan: StudyPlan) -> dict[str, object]:
-    """Those that mean the same when they are written out."""
+    """Return the defaults that mean the same when they are written out."""
     other_table = "flows." if plan.kind == "snapshots" else "snapshots."
     left_out = {RunKeys.warmup.name} if (RunKeys.start.name, "steady") in plan.given() else set()
     return {
@@ -90,5 +90,5 @@ def _defaults(plan: StudyPlan) -> dict[str, object]:
 
 
 def _file_name(source: Source) -> str:
-    """Without its folders, and fit for any system."""
+    """Return a source's name without its folders, and with only characters that every system allows."""
     return re.sub(r"[^\w .,+()-]", "_", PureWindowsPath(file_of(source)).name).strip(" .") or "table"

@@ -1,21 +1,12 @@
-"""Reads users' captures and tables: traces of packets, profiles of the arrival rate, and logs of arrivals."""
+"""Readers of users' captures and tables. They raise InputError if one cannot be read, or could be in several ways."""
 
-from netsim.model.trace import Trace, advised
-from netsim.traces.arrival_logs import ArrivalLog, read_arrivals
-from netsim.traces.levels import LevelTable, read_levels
-from netsim.traces.options import TableOptions
-from netsim.traces.profiles import ProfileTable, read_profile
-from netsim.traces.trace_reader import read_trace
-
-__all__ = [
-    "ArrivalLog",
-    "LevelTable",
-    "ProfileTable",
-    "TableOptions",
-    "Trace",
-    "advised",
-    "read_arrivals",
-    "read_levels",
-    "read_profile",
-    "read_trace",
-]
+from netsim.model.trace import Trace as Trace
+from netsim.model.trace import advised as advised
+from netsim.traces.arrival_logs import ArrivalLog as ArrivalLog
+from netsim.traces.arrival_logs import read_arrivals as read_arrivals
+from netsim.traces.levels import LevelTable as LevelTable
+from netsim.traces.levels import read_levels as read_levels
+from netsim.traces.options import TableOptions as TableOptions
+from netsim.traces.profiles import ProfileTable as ProfileTable
+from netsim.traces.profiles import read_profile as read_profile
+from netsim.traces.trace_reader import read_trace as read_trace

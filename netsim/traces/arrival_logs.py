@@ -45,16 +45,14 @@ class ArrivalLog:
     def as_csv(self) -> bytes:
         """Return a table that reads back to the same arrivals with no options, for any classes that this one fits."""
         header = ("time_s,duration_s" if self.in_seconds else "time,duration") + ",name" * self.names_classes
-        ends = [f",{_quoted(_spelling(name))}" * self.names_classes for name in self.class_names]
+        names = map(_spelling, self.class_names if self.names_classes else ())
+        ends = ["," + (name if name.isidentifier() else '"' + name.replace('"', '""') + '"') for name in names] or [""]
         rows = zip(self.times.tolist(), self.durations.tolist(), self.class_indices.tolist(), strict=True)
         return "".join([f"{header}\n", *(f"{time!r},{length!r}{ends[k]}\n" for time, length, k in rows)]).encode()
 
 
 def read_arrivals(source: Path | Data, class_names: Sequence[str], options: TableOptions = NO_OPTIONS) -> ArrivalLog:
-    """Read a table with a row for each flow, and sort it by time. With one class, the table need not name it.
-
-    Raises InputError if it cannot be read, or could be read in several ways.
-    """
+    """Read a table with a row for each flow, and sort it by time. With one class, the table need not name it."""
     with scenario_table(source, options, MAX_LOG_LINES, class_names) as table:
         options.check_for("logs of arrivals", "timestamps", "gaps")
         options.check_choice("missing", ("skip",), "for a log, ")
@@ -67,11 +65,7 @@ def read_arrivals(source: Path | Data, class_names: Sequence[str], options: Tabl
         lacking += [_lacks_class(column, class_names) for column in columns[2:]]
         (time, length, *named), skipped = missing_rows.drop_rows(table, columns, np.array(lacking))
         time, length = _with_units(options, time, length)
-        if options.kind == "gaps":  # the gap before a row that is skipped has passed all the same
-            gaps = replace(columns[0], options=time.options).only(~lacking[0])
-            times = _read_times(table, gaps)[np.isin(gaps.lines, time.lines)]
-        else:
-            times = _read_times(table, time)
+        times = _read_times(table, time)
         durations = _read_durations(table, length) if options.end is None else _until_ends(table, time, length, times)
         stray = _strays(time, times)
         skipped += _skip(time, stray, "lies decades from the other starts", "that began decades from the others")
@@ -140,7 +134,11 @@ def _time_column(table: Table) -> Column:
     if len(found) != 1:
         gaps = any(column.role is Role.GAP for column in table.values) and not table.options.kind
         remedy = 'if it has the gaps between arrivals, set kind to "gaps", or else ' * gaps
-        remedy += "" if _has_header(table) or table.options.duration else "set duration to the durations' column, and "
+        remedy += (
+            ""
+            if any(column.name for column in table.columns) or table.options.duration
+            else "set duration to the durations' column, and "
+        )
         raise _unclear_column(table, "column", "the times of arrival", found or table.values, remedy)
     return found[0]
 
@@ -182,13 +180,10 @@ def _class_columns(table: Table, class_names: Sequence[str]) -> list[Column]:
     return found
 
 
-def _has_header(table: Table) -> bool:
-    return any(column.name for column in table.columns)
-
-
 def _unclear_column(table: Table, option: str, held: str, candidates: list[Column], remedy: str) -> UnclearError:
     cause = f"which of the columns {table.describe(candidates)} holds {held}"
-    cause = f"its header does not say {cause}" if _has_header(table) else f"it has no header to say {cause}"
+    has_header = any(column.name for column in table.columns)
+    cause = f"its header does not say {cause}" if has_header else f"it has no header to say {cause}"
     return UnclearError(cause, option, "NAME", "NUMBER", remedy=remedy)
 
 
@@ -209,7 +204,7 @@ def _with_units(options: TableOptions, time: Column, length: Column) -> tuple[Co
 def _read_times(table: Table, time: Column) -> NDArray[np.int64]:
     time_columns.check_unit_is_clear(table, time, "set duration_unit if the durations have another unit, and ")
     if table.options.kind == "gaps":
-        return time_columns.from_gaps(time, time.nanoseconds(time.unit or "s", time.leading_unit))
+        return time_columns.from_gaps(table, time)
     times = time_columns.read_times(table, time, time.unit or "s", time.leading_unit)
     if time.role is Role.GAP and not table.options.kind and np.any(times[1:] <= times[:-1]):
         raise UnclearError(f"column {time} seems to hold the gaps between arrivals", "kind", "gaps", "timestamps")
@@ -306,10 +301,6 @@ def _spelling(name: str) -> str:
     text = printable(name.replace("\\", "\\\\"))
     text = text.removesuffix(" ") + r"\x20" * text.endswith(" ")
     return "'" * text.startswith(tuple("=+-@' ")) + text
-
-
-def _quoted(text: str) -> str:
-    return text if text.isidentifier() else '"' + text.replace('"', '""') + '"'
 
 
 def _seconds(nanoseconds: NDArray[np.int64], start: int) -> NDArray[np.float64]:

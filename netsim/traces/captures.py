@@ -43,7 +43,7 @@ def capture_format(head: bytes) -> Literal["pcap", "pcapng"] | None:
 
 
 def read_capture(path: Path) -> NDArray[np.int64]:
-    """The time of each packet, in the file's order."""
+    """Return the time of each packet, in the file's order."""
     times = array("q")
     with open_bytes(path) as stream:
         is_pcapng = stream.peek(4).startswith(_SECTION_MAGIC)
@@ -93,7 +93,7 @@ def _pcapng_times(stream: Stream) -> Iterator[int]:
 
 
 def _blocks(stream: Stream) -> Iterator[tuple[str, int, bytes]]:
-    """The byte order, type and bytes of each pcapng block."""
+    """Yield the byte order, type and bytes of each pcapng block."""
     order = ""
     for head in _record_heads(stream, 12):
         if head.startswith(_SECTION_MAGIC):
@@ -118,7 +118,7 @@ def _clock(order: str, block: bytes) -> _Clock:
 
 
 def _options(order: str, data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each option's code and bytes, undecoded, so that no comment or name can spoil a capture."""
+    """Yield each option's code and bytes, undecoded, so that no comment or name can spoil a capture."""
     start = 0
     while start < len(data):
         code, length = struct.unpack_from(order + "HH", data, start)

@@ -44,7 +44,7 @@ def read_counts(table: Table, chosen: Column, kind: ColumnKind, slot: float) -> 
 
 
 def _spread(increments: NDArray[np.int64], slots: NDArray[np.intp], how: str | None) -> NDArray[np.int64]:
-    """Shares each rise among the slots since the previous poll: evenly with "fill", or else all to the last."""
+    """Share each rise among the slots since the previous poll: evenly with "fill", or else all to the last."""
     rises, lengths = np.repeat(increments, slots), np.repeat(slots, slots)
     slots_left = np.repeat(slots.cumsum(), slots) - np.arange(len(rises)) - 1
     shares = rises // lengths + (slots_left < rises % lengths) if how == "fill" else rises * (slots_left == 0)

@@ -45,10 +45,7 @@ class LevelTable:
 
 
 def read_levels(source: Path | Data, options: TableOptions = NO_OPTIONS) -> LevelTable:
-    """Read a table with a row for each level, in the order of its times if it has any.
-
-    Raises InputError if it cannot be read, or could be read in several ways.
-    """
+    """Read a table with a row for each level, in the order of its times if it has any."""
     with scenario_table(source, options, MAX_LEVEL_LINES) as table:
         options.check_for("levels", "rates")
         time = time_columns.find_time_column(table)

@@ -44,16 +44,14 @@ class ProfileTable:
 
     def as_csv(self) -> bytes:
         """Return a table that reads back to the same steps with no options, for any period."""
-        rows = [f"time,{_ZERO_ELSEWHERE}", *(f"{_clock(time)},{rate!r}" for time, rate in self.timed_rates)]
+        timed = (f'"{timedelta(seconds=t // _SECOND)}.{t % _SECOND:09}",{rate!r}' for t, rate in self.timed_rates)
+        rows = [f"time,{_ZERO_ELSEWHERE}", *timed]
         rows = rows if self.timed_rates else ["step,rate", *(f"{k},{rate!r}" for k, rate in enumerate(self.steps))]
         return "\n".join([*rows, ""]).encode()
 
 
 def read_profile(source: Path | Data, options: TableOptions = NO_OPTIONS, period: float | None = None) -> ProfileTable:
-    """Read a table with a row for each step of a profile, which will repeat after `period` seconds.
-
-    Raises InputError if it cannot be read, or could be read in several ways.
-    """
+    """Read a table with a row for each step of a profile, which will repeat after `period` seconds."""
     with scenario_table(source, options, MAX_PROFILE_LINES) as table:
         options.check_for("a profile", "rates", "counts", "counter", "gaps")
         chosen = _value_column(table, time_columns.find_time_column(table))
@@ -94,10 +92,6 @@ def _place(table: Table, time: Column, values: Column) -> tuple[missing_rows.Spa
     pads = spacing.steps > 1 and (table.options.missing == "zero" or values.name == _ZERO_ELSEWHERE)
     offset = dates.offset_seconds(time.first_time and time.first_time["offset"]) * _SECOND
     return spacing, (int(times.min()) + offset) % _DAY if pads and (time.first_time or unit == "h") else None
-
-
-def _clock(nanoseconds: int) -> str:
-    return f"{timedelta(seconds=nanoseconds // _SECOND)}.{nanoseconds % _SECOND:09}".replace(",", "")
 
 
 def _padded(steps: NDArray[np.float64], start: int, step: float, period: float) -> NDArray[np.float64]:

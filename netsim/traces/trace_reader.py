@@ -26,10 +26,7 @@ _MAX_UNNAMED_COUNT = 10**6  # larger bare numbers could be timestamps in no orde
 
 
 def read_trace(path: Path | Data, slot: float, options: TableOptions = NO_OPTIONS) -> Trace:
-    """Read a capture or a table as counts of packets in slots of `slot` seconds.
-
-    Raises InputError if it cannot be read, or could be read in several ways.
-    """
+    """Read a capture or a table as counts of packets in slots of `slot` seconds."""
     try:
         if not MIN_SLOT <= slot <= MAX_SLOT:
             raise InputError(f"the slot must be from {MIN_SLOT:g} to {MAX_SLOT} seconds, not {slot}")
@@ -40,7 +37,9 @@ def read_trace(path: Path | Data, slot: float, options: TableOptions = NO_OPTION
         if are_counts:
             trace = Trace.from_counts(str(path), slot, values, reading)
         else:
-            _sort(path, values)
+            if backward := np.count_nonzero(values[1:] < values[:-1]):
+                warn(f"{path}: timestamps run backward at {backward:,} of {len(values):,} packets; sorted them")
+                values.sort()
             trace = Trace.from_times(str(path), slot, values, reading)
             _warn_if_coarse(path, slot, values)
     except InputError as error:
@@ -57,12 +56,6 @@ def _read_values(path: Path | Data, slot: float, options: TableOptions) -> tuple
     if options != NO_OPTIONS:
         warn(f"{path}: a capture, so the options for tables have no effect")
     return Reading(capture), read_capture(path)
-
-
-def _sort(path: Path | Data, times: NDArray[np.int64]) -> None:
-    if backward := np.count_nonzero(times[1:] < times[:-1]):
-        warn(f"{path}: timestamps run backward at {backward:,} of {len(times):,} packets; sorted them")
-        times.sort()
 
 
 def _warn_if_coarse(path: Path | Data, slot: float, times: NDArray[np.int64]) -> None:
@@ -161,7 +154,7 @@ def _timestamps(table: Table, column: Column) -> NDArray[np.int64]:
     """Capture tools write seconds with a fraction, so other plain numbers need a unit."""
     time_columns.check_unit_is_clear(table, column)
     if table.options.kind == "gaps":
-        times = time_columns.from_gaps(column, column.nanoseconds(column.unit or "s", column.leading_unit))
+        times = time_columns.from_gaps(table, column)
     else:
         times = time_columns.read_times(table, column, column.unit or "s", column.leading_unit)
     if not column.unit and not np.any(times % NANOSECONDS["s"]):

@@ -99,7 +99,7 @@ def test_values_without_times_stay_a_list(values):
 
 def test_an_index_is_never_taken_for_the_rates():
     series = pd.Series([1.5, 2.5, 4.5], pd.Index([3, 1, 2], name="k"))
-    assert read_profile(data(series)).steps == (1.5, 2.5, 4.5)
+    assert read_profile(data(series)).steps == (2.5, 4.5, 1.5)
     with pytest.raises(InputError, match="could each be"):
         read_profile(data(series.to_frame("v")))
 
@@ -128,6 +128,11 @@ def test_a_trace_may_be_an_array_of_any_length():
 def test_bad_data_is_refused_by_its_cause(replay, message):
     with pytest.raises(InputError, match=f"flows.replay.*{message}"):
         build_scenario(ONE_LINK, {"flows.replay": replay})
+
+
+def test_a_frame_is_refused_in_one_line_where_no_table_belongs():
+    with pytest.raises(InputError, match=r"flows.rates: .* not DataFrame of shape \(3, 1\)"):
+        build_scenario(ONE_LINK, {"flows.rates": pd.DataFrame({"a": TIMES}), "flows.load": 0.5})
 
 
 def test_data_is_named_by_its_contents_as_they_were_when_it_was_given():

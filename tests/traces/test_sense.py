@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from netsim.cli.trace import trace
 from netsim.errors import InputError, NetsimWarning
 from netsim.keys import readers
-from netsim.traces import TableOptions, read_arrivals, read_profile
+from netsim.traces import TableOptions, read_arrivals, read_profile, read_trace
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*too short to tell")
 
@@ -58,6 +59,12 @@ def test_any_skipped_row_keeps_its_gap(saved, row):
     assert log(path, kind="gaps", **SKIP).times.tolist() == [0, 20]
 
 
+def test_a_row_that_where_leaves_out_keeps_its_gap(saved):
+    path, options = saved("gap,duration,ok\n7.5,5,n\n1,5,y\n10,5,n\n10,5,y"), {"kind": "gaps", "where": {"ok": "y"}}
+    assert log(path, **options).times.tolist() == [0, 20]
+    assert read_trace(path, 1, TableOptions(**options)).duration == 20
+
+
 @pytest.mark.parametrize("never", ["1970-01-01 00:00:00", "1900-01-01 00:00:00", "2099-12-31 00:00:00"])
 def test_a_date_that_means_never_is_no_start(saved, never):
     rows = ["2024-03-05 10:00:00", never, "2024-03-05 10:01:00", *[never] * 3 * (never < "2000")]
@@ -98,7 +105,6 @@ def test_where_compares_text():
     assert "where left out 3 rows" in arrivals.description
 
 
-@pytest.mark.filterwarnings("ignore:.*spells otherwise")
 @settings(derandomize=True, deadline=None, max_examples=30)
 @given(
     st.lists(st.tuples(st.sampled_from(["a", "A", "", "1", "1.0", "mean"]), st.booleans()), max_size=12),
@@ -108,7 +114,9 @@ def test_where_gives_what_filtering_the_file_would(saved, rows, lead):
     rows = [("A", True)] * lead + [*rows, ("a", True)]
     path = saved(["tag,time,duration,ok", *(f"{tag},{k},3,{str(ok).upper()}" for k, (tag, ok) in enumerate(rows))])
     kept = [k for k, (tag, ok) in enumerate(rows) if tag in ("a", "", "1", "mean") and ok]
-    assert log(path, where={"Tag": ["a", "", 1, "mean"], "4": True}).times.tolist() == [k - kept[0] for k in kept]
+    with warnings.catch_warnings(action="ignore", category=NetsimWarning):  # of A, which is nearly a
+        arrivals = log(path, where={"Tag": ["a", "", 1, "mean"], "4": True})
+    assert arrivals.times.tolist() == [k - kept[0] for k in kept]
 
 
 @pytest.mark.parametrize(

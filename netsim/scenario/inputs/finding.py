@@ -23,7 +23,7 @@ class FileFinder:
         self._origins: dict[str, object] = {}
 
     def folders(self, key: str, name: str) -> list[Path]:
-        """Where to look for a file that a key names. Raises InputError if a kept one leads out of its folder."""
+        """List where to look for a file that a key names. Raises InputError if a kept one leads out of its folder."""
         folders = [Path(), self._folder] if key in self._overridden else [self._folder]
         if kept := kept_apart(name)[0]:
             for folder in folders:
@@ -31,7 +31,7 @@ class FileFinder:
         return folders
 
     def as_first_written(self, value: object) -> object:
-        """A key's value, with each file that a result folder keeps under the name that it had at first."""
+        """Return a key's value, with each file that a result folder keeps under the name that it had at first."""
         return mapped(value, lambda item: self._origin(item) if isinstance(item, str) else item)
 
     def _origin(self, name: str) -> object:
@@ -57,7 +57,7 @@ def kept_folder(digest: str) -> str:
 
 
 def kept_apart(name: str) -> tuple[str, str]:
-    """The folder in which a file is kept, if it is, and its own name.
+    """Return the folder in which a file is kept, if it is, and its own name.
 
     >>> kept_apart("inputs/0123456789ab/rules.py:Glance"), kept_apart("mine/day.csv")
     (('inputs/0123456789ab', 'rules.py:Glance'), ('', 'mine/day.csv'))

@@ -68,7 +68,7 @@ class TableFiles:
         return self._table("flows.replay", source, classes.names, _replay, mistakes)
 
     def levels(self, key: str, source: Source, mistakes: Mistakes) -> LevelTable:
-        """The table of a key such as conditions.fade.capacity. It is UNREADABLE if the table is refused."""
+        """Return the table of a key such as conditions.fade.capacity. It is UNREADABLE if the table is refused."""
         return self._table(key, source, None, _levels, mistakes)
 
     def _table(
@@ -79,7 +79,7 @@ class TableFiles:
         read: Callable[[Path | Data, Way, TableOptions], tuple[Read, str]],
         mistakes: Mistakes,
     ) -> Read:
-        """A file that is refused gives a stand-in, which nothing uses since the scenario is refused too."""
+        """Read a source, once. A refused one gives a stand-in, which nothing uses since the scenario is refused too."""
         readings = self._read.setdefault((key, repr(source)), {})
         if next(reversed(readings.values()), None) is UNREADABLE:  # one refusal of a file is enough
             return cast(Read, UNREADABLE)

@@ -93,7 +93,7 @@ class Column:
 
     @property
     def is_whole(self) -> bool:
-        """True of counts, even with a bad one among them."""
+        """Whether the values are whole numbers, allowing for a few bad ones."""
         return self.is_plain and bool(4 * np.count_nonzero(self.outline % 1) <= np.count_nonzero(self.outline))
 
     @cached_property
@@ -107,7 +107,7 @@ class Column:
 
     @property
     def unit(self) -> str | None:
-        """What an option, the heading or the cells say."""
+        """The unit of time that an option, the heading or the cells state."""
         stated = self.options.unit or self.named_unit if self.form == "number" else None
         return stated or (None if self.is_plain else "s")
 
@@ -124,7 +124,7 @@ class Column:
         return next((unit for unit in stated if unit in ("h", "min") and self.form == "clock"), None)
 
     def lacks_value(self) -> NDArray[np.bool_]:
-        """For each row, whether its cell is empty or holds a placeholder such as -, NaN or NULL."""
+        """Mark each row whose cell is empty or holds a placeholder such as -, NaN or NULL."""
         starts = np.asarray(self.cells).astype("U2")
         lacking: NDArray[np.bool_] = ~np.strings.isdigit(starts.astype("U1")) | (starts == "00")  # a quick first sieve
         lacking[lacking] = [bool(_NO_VALUE.fullmatch(cell)) for cell in np.asarray(self.cells)[lacking]]
@@ -142,7 +142,7 @@ class Column:
         return with_values(replace(self, lines=np.asarray(self.lines)[rows], cells=np.asarray(self.cells)[rows]))
 
     def nanoseconds(self, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
-        """`unit` is that of plain numbers."""
+        """Return the times or durations in nanoseconds. `unit` is that of plain numbers."""
         if first := self.first_time:
             order = self.options.dates or dates.date_order(self.cells)
             return self.parse(lambda cell: dates.nanoseconds(cell, first, order, leading_unit))

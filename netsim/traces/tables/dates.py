@@ -33,7 +33,7 @@ _SHORT_DATE = re.compile(rf"(?:[a-z]+,? )??(\d\d[-/. ](?:\d\d?|{_MONTH})[-/. ]\d
 
 
 def unknown_word(first: re.Match[str]) -> str | None:
-    """The word after a time, unless it is AM, PM or the name of a time zone."""
+    """Return the word after a time, unless it is AM, PM or the name of a time zone."""
     return first["zone"].strip() if first["zone"] and not _ZONE.fullmatch(first["zone"]) else None
 
 
@@ -49,7 +49,7 @@ def can_be_subtracted(first: re.Match[str], second: re.Match[str]) -> bool:
 
 
 def date_order(cells: Collection[str]) -> DateOrder:
-    """The order of the first date that can be read in only one way."""
+    """Return the order of the first date that can be read in only one way."""
     doubtful = None
     for cell in cells:
         if not (match := re.match(r"[A-Za-z, ]*(\d\d?)([-/.])(\d\d?)\2\d+", cell)):
@@ -86,7 +86,7 @@ def _check_year_is_last(cells: Collection[str]) -> None:
 
 
 def nanoseconds(cell: str, first: re.Match[str], order: DateOrder, leading_unit: str | None = None) -> int:
-    """Since 1970, or without a date since midnight. The cell must have the form of its column's `first`.
+    """Return the time since 1970, or without a date since midnight. The cell must be like its column's `first`.
 
     `leading_unit` is "h" or "min" if it is known whether 3:20 begins with hours or with minutes.
     """

@@ -88,7 +88,7 @@ class Lines:
 
 
 def _rest_of_row(content: str, ahead: deque[str], saved: Iterator[str]) -> list[str]:
-    """The further lines of a row that ends inside a quoted cell. `ahead` holds the lines that were read too early.
+    """Return the further lines of a row that ends inside a quoted cell. `ahead` holds lines that were read early.
 
     There are none unless the cell is closed properly, so that a stray quote cannot swallow the rows after it.
     """

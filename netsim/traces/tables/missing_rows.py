@@ -88,7 +88,7 @@ def repeated_time(table: Table, time: Column, times: NDArray[np.int64], *rows: i
     others = sorted((c for c in table.columns if c.index != time.index), key=lambda column: bool(column.form))
     for other in table.read(*others[:20]) if others and not is_one_time else ():
         labels = other.only(np.isin(other.lines, time.lines)).cells
-        if len(set(zip(labels, times, strict=True))) == len(times) >= 2 * len(set(labels)):
+        if len(set(zip(labels, times, strict=False))) == len(times) >= 2 * len(set(labels)):
             if can_be_joined and words(other.name) & _DAY_WORDS:
                 break
             return InputError(f"{cause}; column {other} names several series, so {other.how_to_keep(labels[0])}")

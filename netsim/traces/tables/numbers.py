@@ -30,7 +30,7 @@ def without_unit(cell: str) -> str:
 
 
 def number(cell: str, mark: DecimalMark) -> Decimal | None:
-    """The exact value, which a float would not keep of a time since 1970.
+    """Return the exact value, which a float would not keep of a time since 1970.
 
     >>> number("1.234,5", ","), number("1e5", "."), number("1,5", ".")
     (Decimal('1234.5'), Decimal('1E+5'), None)
@@ -41,7 +41,7 @@ def number(cell: str, mark: DecimalMark) -> Decimal | None:
 
 
 def decimal_mark(cells: Iterable[str]) -> DecimalMark:
-    """The mark of the first cell that can be read in only one way."""
+    """Return the mark of the first cell that can be read in only one way."""
     doubtful = None
     for cell in cells:
         if "." in cell or "," in cell:
@@ -57,7 +57,7 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark:
 
 
 def nanoseconds(cell: str, mark: DecimalMark, unit: int) -> int:
-    """From a number of units of `unit` nanoseconds, or from a cell with units of its own, such as 3m 20s."""
+    """Convert a number of units of `unit` nanoseconds, or a cell with units of its own, such as 3m 20s."""
     whole, _, fraction = cell.partition(mark)
     if unit == _SECOND and len(fraction) <= 9 and 0 < len(whole) < 20 and (whole + fraction).isdecimal():
         return int(whole + fraction.ljust(9, "0"))  # the usual case, at a third of the cost

@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -36,8 +36,8 @@ class Table:
 
     def __init__(self, source: Path | Data, options: TableOptions, labels: Collection[str] = ()) -> None:
         self.source, self.options = source, options
-        self._layout = source if isinstance(source, Data) else TextLayout(source, options)
-        self._names, self._text = self._layout.names, self._layout if isinstance(self._layout, TextLayout) else None
+        self._layout = layout = source if isinstance(source, Data) else TextLayout(source, options)
+        self._names, self._text = layout.names, layout if isinstance(layout, TextLayout) else None
         self.preamble, self.row_word = (self._text.preamble, "line") if self._text else ("", "row")
         self._kinds = source.kinds if isinstance(source, Data) else ["O"] * len(self._names)
         self.skipped_lines: set[int] = set()
@@ -79,7 +79,7 @@ class Table:
         return first.index in self._date_of and self._date_of[first.index] == self._date_of.get(second.index)
 
     def choose(self, candidates: Sequence[Column], wanted: str | None) -> Column:
-        """The column that the option `column` names, or else the only candidate."""
+        """Return the column that the option `column` names, or else the only candidate."""
         if wanted is not None:
             return self.named("column", wanted)
         found = candidates or self.values or self.columns
@@ -90,9 +90,9 @@ class Table:
 
     @staticmethod
     def describe(columns: Sequence[Column]) -> str:
-        """Their names, or without a header their numbers and first values."""
-        listed = (str(c) if c.name else f"{c} ({c.sample[0][:30]!r})" for c in columns[:20])
-        return ", ".join(listed) + f" and {len(columns) - 20:,} more" * (len(columns) > 20)
+        """List the columns by name, or without a header by number and first value."""
+        names = (str(c) if c.name else f"{c} ({c.sample[0][:30]!r})" for c in columns[:20])
+        return ", ".join(names) + f" and {len(columns) - 20:,} more" * (len(columns) > 20)
 
     def read(self, *wanted: Column) -> list[Column]:
         """Read the columns in full, in one pass. NumPy holds their text in a fourth of a list's memory."""
@@ -114,6 +114,16 @@ class Table:
             self.skipped_lines.update(short)
             return [column.only(is_full) for column in columns]
         return columns
+
+    def with_rows_left_out(self, column: Column) -> Column:
+        """Return a column that was read, with the values that it has in the rows that were filtered or skipped."""
+        cells = {
+            line: _cell(row, column.index)
+            for line, row in takewhile(lambda numbered: numbered[0] <= column.lines[-1], self._layout.rows())
+            if (column.index == 0 if self._is_too_long(row) else line not in self.skipped_lines)  # cell 1 cannot slip
+        }
+        column = replace(column, lines=list(cells), cells=np.array([*cells.values()], np.dtypes.StringDType()))
+        return column.only(~column.lacks_value())
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield the rows that the option `where` keeps, and those whose cells may have slipped."""
@@ -147,8 +157,6 @@ class Table:
         if self._text and self._is_too_long(row):
             cause = "has more cells than the table has columns"
             remedy = f"quote the cells that contain {self._text.delimiter!r}, or export with tabs, or "
-            if self.options.missing and self.options.kind == "gaps" and wanted[0].index == 0 and wanted[1:]:
-                return row[:1] + [""] * width  # the first cell cannot have slipped, and its gap still counts
         elif _TOTAL.match(row[0]) and fold(row[0]) not in self._labels and "datetime" not in map(form_of, row):
             cause = "is a summary of other rows"
         elif (len(row) != width or (0 in self._forms and not form_of(row[0]))) and any(
@@ -197,19 +205,19 @@ class Table:
         return cells
 
     def _times(self, *forms: Form) -> list[int]:
-        """The columns of these forms that are not known to hold durations."""
+        """Return the columns of these forms that are not known to hold durations."""
         durations = [] if self.options.duration is None else self._indices(self.options.duration)
         indices = (index for index, form in sorted(self._forms.items()) if form in forms and index not in durations)
         return [index for index in indices if role(self._names[index]) is not Role.DURATION]
 
     def _find_dates(self) -> dict[int, int]:
-        """For each column of times of day, that of its dates: the nearest on the left, or else on the right."""
+        """Map each column of times of day to that of its dates: the nearest on the left, or else on the right."""
         dates = [index for index, form in self._forms.items() if form == "date"]
         clocks = self._times("clock") if dates else []
         return {index: min(dates, key=lambda date: (date > index, abs(date - index))) for index in clocks}
 
     def _find_am_or_pm(self, rows: _Rows) -> dict[int, int]:
-        """Each column of AM and PM, by the column of times or whole hours that is nearest to it."""
+        """Find each column of AM and PM, and return it by the nearest column of times or whole hours."""
         hours = [index for index in self._times("number") if index == 0 or role(self._names[index]) is Role.TIME]
         times, found = self._times("clock", "datetime") or hours, {}
         for half in range(len(self._names)) if times else ():

@@ -54,7 +54,7 @@ class TextLayout:
     def _header(
         self, labels: dict[int, str], comments: dict[int, str], row: list[str]
     ) -> tuple[list[int], list[str], list[str]]:
-        """The header's lines, the columns' names and their units. All are empty if there is no header."""
+        """Return the header's lines, the columns' names and their units. All are empty if there is no header."""
         width, filled = len(row), sorted(self._forms)
         found: list[tuple[bool, bool, list[int], list[str], list[str]]] = [(False, False, [], [""] * width, [])]
         for line, content in sorted((labels | comments).items()):

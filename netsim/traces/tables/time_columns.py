@@ -20,12 +20,13 @@ _HOUR, _DAY = NANOSECONDS["h"], NANOSECONDS["d"]
 
 
 def find_time_column(table: Table) -> Column | None:
-    """The column of times or slot numbers in a table with a row for each stretch of time."""
+    """Return the column of times or slot numbers in a table with a row for each stretch of time."""
     if (wanted := table.options.time) is not None:
         return None if table.is_none(wanted) else table.named("time", wanted)
     found = [c for c in table.values if c.role in (Role.TIME, Role.SLOT) or c.form != "number"]
     found = [column for column in found if column.role not in (Role.DURATION, Role.GAP) or column.form == "datetime"]
     found += [column for column in table.columns if column.form == "date" and len(set(column.sample)) > 1]
+    found += [column for column in table.values if table.series]  # the index of a Series
     for first in table.values[:1] if len(table.values) > 1 and isinstance(table.source, Path) else []:
         if first.role is Role.UNKNOWN and (beat(first.outline) if first.is_whole else not lacks_trend(first.outline)):
             found.append(first)
@@ -33,7 +34,7 @@ def find_time_column(table: Table) -> Column | None:
 
 
 def read_times(table: Table, column: Column, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
-    """In nanoseconds. Times of day gain a day at each midnight, if that puts them roughly in order."""
+    """Return nanoseconds. Times of day gain a day at each midnight, if that puts them roughly in order."""
     times = read_as_written(table, column, unit, leading_unit)
     if column.form != "clock" or not np.any(np.diff(times) < -_DAY // 2):
         return times
@@ -45,7 +46,7 @@ def read_times(table: Table, column: Column, unit: str, leading_unit: str | None
 
 
 def read_as_written(table: Table, column: Column, unit: str, leading_unit: str | None = None) -> NDArray[np.int64]:
-    """In nanoseconds, with no guess about midnight."""
+    """Return the times in nanoseconds, with no guess about midnight."""
     times = column.nanoseconds(unit, leading_unit)
     if column.form == "number":
         return _with_dates(table, column, times)
@@ -54,13 +55,13 @@ def read_as_written(table: Table, column: Column, unit: str, leading_unit: str |
 
 
 def _with_dates(table: Table, column: Column, times: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Adds the dates to numbers that start again on each date, such as the hours of the day."""
+    """Add the dates to numbers that start again on each date, such as the hours of the day."""
     dates = [other for other in table.columns if other.form == "date"]
     if len(dates) != 1 or times.min() < 0 or times.max() > _DAY:
         return times
     (date,) = table.read(dates[0])
     date = date.only(np.isin(date.lines, column.lines))
-    if date.lacks_value().any() or _run_on(date, times):
+    if len(date.cells) != len(times) or date.lacks_value().any() or _run_on(date, times):
         return times
     if not column.unit:
         cause = f"column {column} starts again on each date of column {date}, and its unit is unclear"
@@ -99,17 +100,19 @@ def _check_twelve_hour_clock(table: Table, column: Column, times: NDArray[np.int
         )
 
 
-def from_gaps(column: Column, gaps: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The times, given the time from each row's predecessor to the row."""
+def from_gaps(table: Table, kept: Column) -> NDArray[np.int64]:
+    """Add up the gaps before each row. The gap before a row that was left out has passed all the same."""
+    column = table.with_rows_left_out(kept) if table.filtered or table.options.missing else kept
+    gaps = column.nanoseconds(column.unit or "s", column.leading_unit)
     if gaps.min() < 0:
         raise column.refusal(int(np.argmax(gaps < 0)), "is negative, so it is no gap; correct it")
     if gaps.sum(dtype=float) > 9e18:
         raise InputError(f"the gaps in column {column} add up to over 292 years; check their unit")
-    return gaps.cumsum()
+    return gaps.cumsum()[np.isin(column.lines, kept.lines)]
 
 
 def check_unit_is_clear(table: Table, column: Column, remedy: str = "") -> None:
-    """Refuses times that may not be in the unit that they seem to have."""
+    """Refuse times that may not be in the unit that they seem to have."""
     check_clock_is_clear(column, "unit")
     if not column.unit:
         check_not_days(column)
@@ -122,7 +125,7 @@ def check_unit_is_clear(table: Table, column: Column, remedy: str = "") -> None:
 
 
 def check_clock_is_clear(column: Column, option: str) -> None:
-    """Refuses a time such as 3:20, unless it is known what its first number counts."""
+    """Refuse a time such as 3:20, unless it is known what its first number counts."""
     if column.form != "clock" or column.leading_unit:
         return
     short = (row for row, cell in enumerate(column.cells) if _TWO_NUMBERS.fullmatch(cell))
@@ -149,7 +152,7 @@ def unclear_unit(column: Column, remedy: str = "") -> UnclearError:
 
 
 def epoch_unit(column: Column) -> str | None:
-    """The unit in which its first number is a recent time since 1970."""
+    """Return the unit in which its first number is a recent time since 1970."""
     return next((unit for unit in TIMESTAMP_UNITS if 1.2e18 < column.outline[0] * NANOSECONDS[unit] < 2.2e18), None)
 
 
@@ -168,7 +171,7 @@ def lacks_trend(values: NDArray[np.int64] | NDArray[np.float64]) -> bool:
 
 
 def beat(times: NDArray[np.float64]) -> float:
-    """The period that most times keep, even with jitter, lost polls or several rows to a poll; 0 if there is none."""
+    """Return the period that most times keep, despite jitter, lost polls or several rows to a poll, or else 0."""
     for ports in range(1, min(_MAX_PORTS, max(len(times) // 3, len(times) > 2)) + 1):
         periods = np.abs(times[ports:] - times[:-ports])
         usual = float(np.median(periods))
