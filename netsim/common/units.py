@@ -127,7 +127,7 @@ def _seconds(symbol: str) -> Fraction | None:
 
 def _bits(symbol: str, per: str, shouted: bool = False) -> int | None:
     parts = re.fullmatch(r"(?i)((?:[kmgt]i?)?)(b|bits?|bytes?|octets?)", symbol)
-    if parts is None:
+    if parts is None or (len(parts[1]) == 2 and not per):  # dashboards write rates in MiB/s, but no packet is in MiB
         return None
     prefix, name = parts.groups()
     # Who writes mbps or MBPS pays no heed to case, which is all that tells a bit from a byte.

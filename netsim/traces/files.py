@@ -13,7 +13,6 @@ Stream = io.BufferedReader | gzip.GzipFile
 _WORKBOOK = "a spreadsheet or a zip archive; save the sheet as CSV, unpack the archive", "read_excel"
 _OTHER_FORMATS = {b"PK\x03\x04": _WORKBOOK, b"\xd0\xcf\x11\xe0": _WORKBOOK}
 _OTHER_FORMATS[b"PAR1"] = "a Parquet file; export it as CSV", "read_parquet"
-_OTHER_FORMATS[b"ARROW1"] = "a Feather file; export it as CSV", "read_feather"
 _OTHER_FORMATS[b"SQLite format 3\0"] = "a database; export a table as CSV", "read_sql"
 
 

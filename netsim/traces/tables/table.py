@@ -48,7 +48,7 @@ class Table:
             cells.update([cell.removesuffix(".0") for cell in cells if self._kinds[index] == "f"])
         rows = {line: row + [""] * len(self._names) for line, row in islice(self._rows(), SAMPLE_LINES)}
         self._forms = usual_forms(rows.values())
-        self._labels = set() if 0 in self._forms else {fold(label) for label in (*labels, *self._where.get(0, ()))}
+        self._labels = {fold(label) for label in (*labels, *self._where.get(0, ()))}
         self._half_of = self._find_am_or_pm(rows)
         self._date_of = self._find_dates()
         self.columns = [self._column(index, rows) for index in range(len(self._names))]
