@@ -1,6 +1,6 @@
 """What `priced` gains and costs. Prints its tables in the manual.
 
-`--only price_time` is quick, and fails if the shadow prices of a shipped scenario take more than five seconds.
+`--only price_time` is quick, and fails if the shadow prices of one of its scenarios take more than five seconds.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import numpy as np
 
 import netsim
 from benchmarks.memory import heading, random_network, show
-from benchmarks.timings import PAPER, SEED, TENANTS
+from benchmarks.timings import PAPER, SEED
 from netsim.inference.shadow_prices import shadow_prices
 from netsim.scenario.building import build_scenario
 from netsim.simulation.replication import simulate
@@ -21,6 +21,7 @@ from tests.reference import OPTIMUM
 
 MOST_SECONDS = 5
 UNEQUAL = {"flows.load": 0.8, "flows.reward": [1, 8] * 5}
+MANY_CLASSES = {"network": {"slices": 2, "capacity": 1000}, "flows": {"rates": list(range(1, 101)), "load": 0.9}}
 PACKING_ORACLE = {"controller.policy": "oracle", "controller.criterion": "packing"}
 
 
@@ -37,7 +38,7 @@ def setup_of(scenario, keys):
 
 
 def measure(setup, arrivals):
-    """Slots for an arrival, and the lost reward and overloads in per cent. Every controller meets the same flows."""
+    """Return the slots for an arrival, and the lost reward and overloads in per cent. All meet the same flows."""
     tally = simulate(replace(setup, arrivals=arrivals), 0)
     rewards = np.array([each.reward for each in setup.classes])
     lost = rewards @ tally.blocked / (rewards @ tally.arrivals)
@@ -50,17 +51,13 @@ def cells(slots, lost, overloads):
 
 def paper():
     heading("the paper's network", "controller", "slots", "lost reward, %", "overloads, %")
-    plain = [priced(price) for price in (1e-2, 1.5e-3, 2e-4, 1e-4, 1e-5)] + [
-        memory("any", 0.01),
-        memory("packing", 0.003),
-    ]
-    for name, network, controllers, arrivals in [
-        ("load 0.5", {}, plain, 200_000),
-        ("load 0.8, rewards 1, 8, 1, 8, …", UNEQUAL, [priced(6e-4), memory("any", 0.01)], 200_000),
-        ("0.3 + 0.3 of other tenants", TENANTS, [priced(), memory("any", 0.01), memory("any", 0.003)], 100_000),
+    plain = [priced(1e-2), priced(), memory("any", 0.01), memory("packing", 0.003)]
+    for name, network, controllers in [
+        ("load 0.5", {}, plain),
+        ("load 0.8, rewards 1, 8, 1, 8, …", UNEQUAL, [priced(), memory("any", 0.01)]),
     ]:
         for keys in [*controllers, PACKING_ORACLE]:
-            show(name, ", ".join(map(str, keys.values())), *cells(*measure(setup_of(PAPER, network | keys), arrivals)))
+            show(name, ", ".join(map(str, keys.values())), *cells(*measure(setup_of(PAPER, network | keys), 100_000)))
 
 
 def optimum():
@@ -77,12 +74,12 @@ def optimum():
 
 
 def best_within(points, budget):
-    """The least lost reward among the points with no more slots and no more overloads; NaN if there is none."""
+    """Return the least lost reward among the points with no more slots and no more overloads, or else NaN."""
     return min((lost for slots, lost, over in points if slots <= budget[0] and over <= budget[2]), default=np.nan)
 
 
 def contest(scenario, keys, arrivals):
-    """Lost reward of `priced` over that of `memory`, in two ways.
+    """Return the lost reward of `priced` over that of `memory`, in two ways.
 
     First each point of `priced` sets the budget for `memory`, and then each point of `memory` sets it for `priced`.
     """
@@ -127,19 +124,9 @@ def misleading():
     for name, truth, assumed in [
         ("load 0.8, rewards 1, 8, 1, 8, …, as assumed", UNEQUAL, {}),
         ("flows arrive four times as often as assumed", UNEQUAL, {"flows.load": 0.2}),
-        ("twice as often", UNEQUAL, {"flows.load": 0.4}),
-        ("half as often", UNEQUAL, {"flows.load": 1.6}),
         ("a quarter as often", UNEQUAL, {"flows.load": 3.2}),
         ("flows last ten times as long as assumed", UNEQUAL, {"controller.assumed_duration": 0.1}),
-        ("twice as long", UNEQUAL, {"controller.assumed_duration": 0.5}),
-        ("half as long", UNEQUAL, {"controller.assumed_duration": 2}),
         ("a tenth as long", UNEQUAL, {"controller.assumed_duration": 10}),
-        ("lognormal durations, σ = 1.5", UNEQUAL | {"flows.durations": "lognormal", "flows.duration_shape": 1.5}, {}),
-        ("0.3 + 0.3 of other tenants, equal rewards, as assumed", TENANTS, {}),
-        ("twice the assumed tenants", TENANTS, {"controller.assumed_background": 0.15}),
-        ("half the assumed tenants", TENANTS, {"controller.assumed_background": 0.6}),
-        ("none assumed", TENANTS, {"controller.assumed_background": 0}),
-        ("as assumed, but a slot lasts 0.01 mean durations", TENANTS | {"network.slot": 0.01}, {}),
     ]:
         controller = setup_of(PAPER, truth | assumed | priced()).controller
         show(name, *cells(*measure(replace(setup_of(PAPER, truth | priced()), controller=controller), 30_000)))
@@ -147,17 +134,16 @@ def misleading():
 
 def price_time():
     heading("scenario", "seconds of processor time for its slowest point's shadow prices")
-    slowest = 0.0
-    for path in sorted((Path(__file__).parents[1] / "scenarios").glob("*.toml")):
-        if "[flows]" in path.read_text(encoding="utf-8"):
-            networks = dict.fromkeys(point.setup.controller.network for point in build_scenario(path, priced()).points)
-            seconds = []
-            for network in networks:
-                start = time.process_time()
-                shadow_prices.__wrapped__(network)
-                seconds.append(time.process_time() - start)
-            show(f"`{path.stem}`", f"{max(seconds):.2f}")
-            slowest = max(slowest, *seconds)
+    paths, slowest = sorted((Path(__file__).parents[1] / "scenarios").glob("*.toml")), 0.0
+    scenarios = {f"`{path.stem}`": path for path in paths if "[flows]" in path.read_text(encoding="utf-8")}
+    for name, scenario in (scenarios | {"2 slices and 100 classes": MANY_CLASSES}).items():
+        configs, seconds = [point.setup.controller for point in build_scenario(scenario, priced()).points], []
+        for network in dict.fromkeys(config.network for config in configs):
+            start = time.process_time()
+            shadow_prices.__wrapped__(network)
+            seconds.append(time.process_time() - start)
+        show(name, f"{max(seconds):.2f}")
+        slowest = max(slowest, *seconds)
     if slowest > MOST_SECONDS:
         raise SystemExit(f"the shadow prices took {slowest:.1f} s, over the limit of {MOST_SECONDS} s")
 
