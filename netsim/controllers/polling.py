@@ -90,7 +90,7 @@ class Poller(LiveController):
     def next_poll(self) -> tuple[float, int]:
         return self._next_poll
 
-    def counted(self, k: int, count: int, time: float, slots: int) -> None:
+    def counted(self, k: int, count: int, time: float, slots: float) -> None:
         skips = self._turns_to_skip
         skips[k] = TURNS_SKIPPED if self._filters.add_count(k, time, count, slots) else 0
         if k == self._next_poll[1]:

@@ -19,10 +19,10 @@ from netsim.inference.records import Handle, Table, hold, table
 
 FILTERS = 13
 DRIFT_RATIO = 0.25  # of each filter's drift to the one before it, which doubles the counts that it averages
-COUNTS_REMEMBERED = 5000
+COUNTS_REMEMBERED = 20_000
 AVERAGES_REMEMBERED = 50  # a slow filter needs more counts than that to know its error
 DURATIONS_REMEMBERED = 5
-LOOK_AHEAD, MOST_COUNTS_AHEAD = 1 / 50, 64  # the first is a share of the flows' mean duration
+LOOK_AHEAD, MOST_COUNTS_AHEAD = 1 / 50, 256  # the first is a share of the flows' mean duration
 FIRST_COUNTS = 8  # they move the estimate too much to say anything about the flows
 USAGE_VARIANCE, USAGE_DRIFT, LEAST_USAGE = 0.4**2, 3e-4, 0.01  # at first; and its relative growth in a mean duration
 LEAST_LEVEL = 0.05  # of the limit
@@ -102,9 +102,9 @@ class LoadFilters:
         self._add_flow(self._handle, k, time / self._round, declared)
         self._admitted[k].append((time, declared))
 
-    def add_count(self, k: int, time: float, count: int, slots: int) -> bool:
+    def add_count(self, k: int, time: float, count: int, slots: float) -> bool:
         """Take a slice's packets in so many slots that end at this time. Returns whether it is far from full."""
-        span, unseen = (slots - 1) * self._slot, 0.0
+        span, unseen = (slots - 1) * self._slot if slots > 1 else 0.0, 0.0
         if admitted := self._admitted[k]:
             if span:  # a long count shows only a part of the flows that started during it
                 unseen = sum(declared * max(1 - (time - start) / span, 0.0) for start, declared in admitted)
