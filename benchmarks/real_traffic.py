@@ -4,13 +4,17 @@ The captures are not ours to ship. The page says where to find them, and `--capt
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import netsim
-from benchmarks.timings import PAPER, SEED
+from benchmarks import against
+from benchmarks.timings import PAPER, SEED, replication
 
 
 FOUR_CAPTURES = "g711a.pcap", "snapchat_call_v1.pcapng", "wa_video.pcap", "starcraft_battle.pcap"
+GENERATED = "generated-bursts.csv", "generated-video.csv"
+NO_FLOW_TRACES = "df168c2"  # the last commit at which only the packet engine sent traces
 POLLING, ORACLE = {"controller.policy": "polling"}, {"controller.policy": "oracle"}
 SUITED_DELTAS = {"plain": 0.05, "overstated": 0.15, "surges": 0.1, "small": 0.08}  # overloads stay under 0.5%
 DISPERSIONS = [{}, {"dispersion": 25}]  # 25 was found by trial
@@ -132,12 +136,42 @@ def promise(folder: Path) -> None:
         print(f"| {name} | {oracle.blocking:.1%} | {cells(ours)} |", flush=True)
 
 
+def speed(folder: Path | None) -> None:
+    """Without the captures, the traces are those of the scenario `real-traffic`."""
+    from benchmarks.speed import report  # it needs the peers, which the other tables do not
+
+    print("| work | netsim | against | theirs | ratio | limit | within it |\n|---|---|---|---|---|---|---|")
+    poisson = {"network": {"slices": 3, "capacity": 60}, "flows": {"rates": [1], "load": 0.95}}
+    oracle, ours = (partial(arrival, poisson, policy, 40_000) for policy in (ORACLE, POLLING))
+    ours()  # compiles
+    report("a `polling` arrival, with five polls", ours, "an `oracle` arrival", oracle, 5)
+
+    traces = plain(folder.resolve()) if folder else plain(against.ROOT / "scenarios", GENERATED)
+    thirty_slots = {"controller.policy": "fixed", "controller.budget": 10}
+    work, peer = "an arrival on traces, with 30 measured slots", f"the packet engine of commit {NO_FLOW_TRACES}"
+    if not against.has_commit(NO_FLOW_TRACES):
+        print(f"| {work} | skipped: this checkout has no commit {NO_FLOW_TRACES} | | | | | |")
+        return
+    packets = thirty_slots | {"run.engine": "packet", "run.start": "steady", "run.warmup": 0, "run.arrivals": 2000}
+    with against.timer_at(NO_FLOW_TRACES) as then:
+        ours = partial(arrival, traces, thirty_slots, 20_000)
+        theirs = partial(then, f"replication({traces!r}, {packets!r}) / 2000")
+        ours(), theirs()
+        report(work, ours, peer, theirs, 20, faster=True, rounds=3)
+
+
+def arrival(scenario, keys, arrivals: int) -> float:
+    return replication(scenario, keys | {"run.start": "steady", "run.warmup": 0, "run.arrivals": arrivals}) / arrivals
+
+
 def main() -> None:
-    tables = {each.__name__: each for each in (networks, rivals, promise)}
+    tables = {each.__name__: each for each in (networks, rivals, promise, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--captures", required=True, type=Path, help="the folder that holds the captures")
+    parser.add_argument("--captures", type=Path, help="the folder that holds the captures")
     parser.add_argument("--only", choices=tables, help="print only this table")
     options = parser.parse_args()
+    if not (options.captures or options.only == "speed"):
+        parser.error("only the table `speed` can do without --captures")
     for name in [options.only] if options.only else tables:
         tables[name](options.captures)
         print()

@@ -36,7 +36,7 @@ class PollingConfig(ControllerConfig):
     name = "polling"
     summary = "Measures single slots ahead of the requests, learns its noise and its drift, and answers at once."
     keys = (DELTA, POLL_INTERVAL)
-    colour, marker = "#EE7733", "<"
+    colour, marker = "#0077BB", "<"
     needs_flows = "measures between arrivals, and single decisions have no time between them"
     only_overloads_are_wrong = runs_live = True
 
