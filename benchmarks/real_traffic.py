@@ -11,7 +11,6 @@ import netsim
 from benchmarks import against
 from benchmarks.timings import PAPER, SEED, replication
 
-
 FOUR_CAPTURES = "g711a.pcap", "snapchat_call_v1.pcapng", "wa_video.pcap", "starcraft_battle.pcap"
 GENERATED = "generated-bursts.csv", "generated-video.csv"
 NO_FLOW_TRACES = "df168c2"  # the last commit at which only the packet engine sent traces

@@ -49,12 +49,20 @@ class Senders(NamedTuple):
 def send(senders: Senders, k: int, first: int, counts: Packets, rng: Generator) -> None:
     """Add what a slice's flows send in the slots from `first` on. Any slots since its `sent_to` are skipped."""
     of_slice = senders.slices[k]
-    for place in range(of_slice.start, of_slice.start + of_slice.flows):
-        if len(senders.traces):
-            _send_trace(senders.flows[place], senders.traces, first, counts, rng)
-        else:
+    start, end, traces = of_slice.start, of_slice.start + of_slice.flows, senders.traces
+    if not len(traces):
+        for place in range(start, end):
             _skip_on_off(senders.flows[place], first - of_slice.sent_to, rng)
             _send_on_off(senders.flows[place], counts, rng)
+    else:
+        is_one_slot, looked_up = len(counts) == 1, 0
+        for place in range(start, end):
+            sender = senders.flows[np.uint64(place)]
+            if is_one_slot and first < sender.shift_ends and sender.scale == 1.0:  # the usual case, made quick
+                looked_up += traces[np.uint64(first + sender.shift)]
+            else:
+                _send_trace(sender, traces, first, counts, rng)
+        counts[0] += looked_up
     of_slice.sent_to = first + len(counts)
 
 
