@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import Phase, event, given, settings
 from hypothesis import strategies as st
 
 import netsim
@@ -102,11 +102,11 @@ def files(tmp_path_factory):
 
 def reason_to_refuse(scenario, policies):
     network, flows, run = (scenario[name] for name in ("network", "flows", "run"))
-    needs_slots = run.get("engine") or "packet_size" in network or network.get("traffic") in ("trace", "on-off")
-    if network["slot"] == 0 and (needs_slots or {"measured-sum", "polling"} & set(policies)):
-        return "network.slot"
     if "replay" in flows and ("duration" in run or "start" in run):
         return "flows.replay"
+    needs_slots = run.get("engine") or "packet_size" in network or network.get("traffic") in ("trace", "on-off")
+    if network["slot"] == 0 and (needs_slots or "measured-sum" in policies):
+        return "network.slot"
     unsolved = {"background", "profile", "replay", "durations", "preempts", "retry", "rate_cv"}
     return "optimal" if "optimal" in policies and (unsolved & flows.keys() or "conditions" in scenario) else None
 
@@ -166,7 +166,7 @@ def assert_answers_are_judged_by_the_definitions(study, scenario, policies):
 
 
 @pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
-@settings(max_examples=120)
+@settings(max_examples=120, phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(
     st.tuples(*map(st.sampled_from, FEATURES)),
     st.lists(st.sampled_from(POLICIES), min_size=2, max_size=2, unique=True),

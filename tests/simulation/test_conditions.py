@@ -134,12 +134,12 @@ def test_a_random_condition_starts_in_its_stationary_state_and_has_a_stream_of_i
 
 @pytest.mark.parametrize("start", ["empty", "steady"])
 def test_over_time_and_the_peak_follow_a_stepped_condition(start):
-    run = {"arrivals": None, "duration": 600, "replications": 8, "start": start}
+    run = {"arrivals": None, "duration": 600, "replications": 20, "start": start}
     study = netsim.run(flows(**LINK, flows=CALLS, conditions={"day": {"traffic": [0, 4, 2], "step": 200}}, run=run))
     assert study.over_time.start.tolist() == [0, 200, 400]
     for (_, row), lines in zip(study.over_time.iterrows(), [10, 6, 8], strict=True):
-        assert_near(row, "blocking", erlang_b(lines, 6), 8)
-    assert_near(study.summary.iloc[0], "peak_blocking", erlang_b(6, 6), 8)
+        assert_near(row, "blocking", erlang_b(lines, 6), 20)
+    assert_near(study.summary.iloc[0], "peak_blocking", erlang_b(6, 6), 20)
     assert study.summary.exact_blocking.isna().all()
 
 
