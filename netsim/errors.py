@@ -50,7 +50,7 @@ class NetsimWarning(UserWarning):
 
 
 def describe(error: BaseException) -> str:
-    """An unexpected error on one line, with the last place in the user's own code that it passed, if any."""
+    """Describe an error on one line, with the last place in the user's own code that it passed, if any."""
     while type(error.__cause__) is type(error):  # SimPy raises a copy
         assert error.__cause__ is not None
         error = error.__cause__

@@ -22,7 +22,7 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def decode(data: bytes) -> str:
-    r"""The text in `data`, without a byte-order mark and with \n for line ends.
+    r"""Return the text in `data`, without a byte-order mark and with \n for line ends.
 
     >>> decode("débit\r\n".encode("utf-16")), decode("débit\r".encode("cp1252"))
     ('débit\n', 'débit\n')
@@ -37,7 +37,7 @@ def decode(data: bytes) -> str:
 
 
 def decode_stream(stream: io.BufferedReader | GzipFile) -> io.TextIOWrapper:
-    """Like `decode`, but judged by the stream's first buffer, so it cannot be as strict.
+    """Open a stream as text. Only its first buffer decides the encoding, so this is less strict than `decode`.
 
     Bytes that are not UTF-8 are read as Windows-1252 wherever they come. Another code page garbles only its letters.
     """
@@ -49,7 +49,7 @@ def decode_stream(stream: io.BufferedReader | GzipFile) -> io.TextIOWrapper:
 
 
 def garblings(text: str) -> set[str]:
-    """What `decode_stream` makes of a text that was saved in one of Windows' other code pages.
+    """Return what `decode_stream` makes of a text that was saved in one of Windows' other code pages.
 
     >>> "ðå÷ü" in garblings("речь")
     True

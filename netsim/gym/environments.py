@@ -25,6 +25,7 @@ from netsim.scenario.plan import dotted_keys, read_plan
 from netsim.simulation.setup import FlowSetup
 
 if TYPE_CHECKING:
+    from netsim.simulation.arrivals import Flow
     from netsim.simulation.pausing import PausedSimulation
 
 Info = dict[str, Any]
@@ -37,7 +38,7 @@ _OF_STUDIES = {_POLICY, "run.seed", "run.replications", "run.precision", "run.ma
 
 
 class SimulationEnv(gymnasium.Env[Observation, Any], EzPickle):
-    """All that the two environments do. They differ only in their observers. A copy of one starts before `reset`."""
+    """The base of the two environments, which differ only in their observers. A copy of one needs its own `reset`."""
 
     environment: ClassVar[str]
 
@@ -63,6 +64,7 @@ class SimulationEnv(gymnasium.Env[Observation, Any], EzPickle):
         self.action_space = spaces.Discrete(actions)
         self._simulation: PausedSimulation | None = None  # None unless an episode is under way
         self._observer: Observer | None = None
+        self._has_started, self._lost_to_cuts = False, 0.0  # in the latest step
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, Info]:
         """Start an episode as a replication starts, and run to its first request.
@@ -80,6 +82,8 @@ class SimulationEnv(gymnasium.Env[Observation, Any], EzPickle):
         super().reset(seed=seed)
         setup = replace(self._setup, seed=int(self.np_random.integers(2**63)) if seed is None else seed)
         self._simulation = simulation = PausedSimulation(setup)
+        if setup.has_cuts:
+            simulation.watchers.append(self._watch)
         assert isinstance(simulation.controller, Observer)
         self._observer = simulation.controller
         return self._observer.observation(), _info(simulation, self._observer)
@@ -100,8 +104,9 @@ class SimulationEnv(gymnasium.Env[Observation, Any], EzPickle):
             raise gymnasium.error.ResetNeeded("no episode is under way; call reset")
         if (chosen := observer.action_of(action)) is None:
             raise InputError(f"action: must be a whole number from 0 to {observer.actions - 1}, not {quoted(action)}")
+        self._has_started, self._lost_to_cuts = False, 0.0
         # A short `run.duration` may pass without any request.
-        reward = 0.0 if simulation.tally else self._carry_out(chosen, simulation, observer)
+        reward = 0.0 if simulation.tally else self._carry_out(chosen, simulation, observer) - self._lost_to_cuts
         info = _info(simulation, observer)
         if simulation.tally:
             from netsim.results.summary import estimate_at  # loads SciPy
@@ -111,29 +116,37 @@ class SimulationEnv(gymnasium.Env[Observation, Any], EzPickle):
         return observer.observation(), reward, False, self._simulation is None, info
 
     def action_masks(self) -> Mask:
-        """Which actions the open request allows, as the booleans that sb3-contrib asks for."""
+        """Return which actions the open request allows, as the booleans that sb3-contrib asks for."""
         if self._observer is None:
             raise gymnasium.error.ResetNeeded("there is no request yet; call reset")
         return self._observer.mask()
 
     def _carry_out(self, action: int, simulation: "PausedSimulation", observer: Observer) -> float:
-        """Returns the reward."""
+        """Carry out an action, and return what it earns."""
+        worth = self._rewards[observer.class_index]
         if (k := observer.slice_of(action)) is None:
             simulation.answer(BLOCK)
-            return 0.0 if action == observer.slices else -self._overload_price
+            earned = worth if self._has_started else 0.0  # a flow that is blocked may pre-empt others
+            return earned if action == observer.slices else earned - self._overload_price
         if action > observer.slices:
             return -self._slot_price if simulation.measure(k) else 0.0
-        reward = self._rewards[observer.class_index] if simulation.fits(k) else -self._overload_price
+        reward = worth if simulation.fits(k) else -self._overload_price
         observer.admitted(k)
         simulation.answer(k)
         return reward
+
+    def _watch(self, k: int, flow: "Flow | None", joined: bool) -> None:
+        if flow and not flow.is_tenants:
+            self._has_started |= joined
+            if not joined and flow.is_cut:
+                self._lost_to_cuts += self._rewards[flow.class_index]
 
 
 class AdmissionEnv(SimulationEnv):
     """`Admission-v0`: a step is one request, and the agent sees each slice's true flows of each class.
 
     With K slices, the actions 0 to K − 1 admit the flow on that slice, and K blocks it. An admission earns the class's
-    reward. The mask allows blocking, and the allowed slices where the flow fits.
+    reward, and a flow that is cut loses it again. The mask allows blocking, and the allowed slices where the flow fits.
 
     Args:
         scenario: A name, a path or a dict, as for `netsim.run`. Its sweep, its cases and its policy are left out.
@@ -213,7 +226,7 @@ def _info(simulation: "PausedSimulation", observer: Observer) -> Info:
 
 
 def _price(key: str, arguments: Mapping[str, float | None], point: Point) -> float | None:
-    """As it is given to the environment, or else by the scenario."""
+    """Return a price as it is given to the environment, or else as the scenario gives it."""
     name = key.removeprefix("controller.")
     if (value := arguments.get(name)) is None:
         value = point.given.get(key)
@@ -224,7 +237,7 @@ def _price(key: str, arguments: Mapping[str, float | None], point: Point) -> flo
 
 
 def _only_point(scenario: ScenarioLike, overrides: Mapping[str, Any] | None, environment: str) -> Point:
-    """The scenario without its sweep and cases, set up just as a study sets it up for an agent."""
+    """Set up the scenario without its sweep and cases, just as a study sets it up for an agent."""
     if not isinstance(overrides, Mapping | None):
         raise InputError(f"overrides: must be a dict with keys such as 'flows.load', not {quoted(overrides)}")
     if not isinstance(scenario, Mapping | str | os.PathLike):

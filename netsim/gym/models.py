@@ -109,7 +109,7 @@ def restore_policy(
     weights: dict[str, Any],
     scaling: Scaling | None,
 ) -> TrainedPolicy:
-    """Result folders keep pickles that call this, so its name, its place and its arguments must stay."""
+    """Rebuild a policy from its weights. Stored pickles call this, so its name, place and arguments must stay."""
     torch = importlib.import_module("torch")  # which netsim does not depend on
 
     observations, actions = spaces.Box(0.0, float("inf"), shape[0]), spaces.Discrete(shape[1])

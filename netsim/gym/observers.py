@@ -1,5 +1,6 @@
 """What an agent sees. The environments and `Agent` share these classes, so an agent is run on what it trained on."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from numbers import Integral
@@ -28,25 +29,25 @@ class Observer(BaseController):
     @staticmethod
     @abstractmethod
     def shape(slices: int, classes: int) -> tuple[int, int]:
-        """The length of an observation, and the number of actions."""
+        """Return the length of an observation, and the number of actions."""
 
     @abstractmethod
     def observation(self) -> Observation:
-        """A new array, for the open request."""
+        """Return the open request's observation, as a new array."""
 
     @abstractmethod
     def mask(self) -> Mask:
-        """A new array, for the open request."""
+        """Return which actions the open request allows, as a new array."""
 
     def admitted(self, k: int) -> None:
-        """The open request's flow is about to start on slice k."""
+        """Hear that the agent admits the open request's flow on slice k."""
 
     def begin(self, class_index: int, time: float) -> int:
         self.class_index = class_index
         return NO_ANSWER
 
     def action_of(self, value: Any) -> int | None:
-        """The action that an agent's value stands for, or None if it is no action."""
+        """Return the action that an agent's value stands for, or None if it is no action."""
         if type(value) is not int:
             if getattr(value, "ndim", None) == 0:  # NumPy's integers, and the arrays that `predict` gives
                 value = value.item()
@@ -55,7 +56,7 @@ class Observer(BaseController):
         return int(value) if 0 <= value < self.actions else None
 
     def slice_of(self, action: int) -> int | None:
-        """The slice that an action admits on or measures. None if it blocks, or if the flow may not use the slice."""
+        """Return the slice that an action admits on or measures, or None if it blocks or the slice is not allowed."""
         k = action if action <= self.slices else action - self.slices - 1
         return k if k in self._allowed[self.class_index] else None
 
@@ -102,7 +103,7 @@ class CountObserver(Observer):
 
     def __init__(self, context: ControllerContext, classes: Sequence[FlowClass]) -> None:
         super().__init__(context, classes)
-        self._slot, mean_duration = context.slot, sum(each.share * each.mean_duration for each in classes)
+        self._slot, mean_duration = context.slot, math.fsum(each.share * each.mean_duration for each in classes)
         self._limits = [float(limit) for limit in context.limits]
         self._rates = [float(each.declared_rate) for each in classes]
         self._masks = np.zeros((len(classes), self.actions), np.bool_)

@@ -34,7 +34,7 @@ _SETTING_LOCK = threading.Lock()
 
 
 def fingerprint(function: Callable[..., Any], signature: Signature = ()) -> str:
-    """A digest of a function's code, of the code and constants that it uses at any depth, and of its types."""
+    """Return a digest of a function's code, of the code and constants that it uses at any depth, and of its types."""
     digest = hashlib.sha256()
     for part in _describe((function, signature), (), set()):
         digest.update(repr(part).encode(errors="replace"))
@@ -42,7 +42,7 @@ def fingerprint(function: Callable[..., Any], signature: Signature = ()) -> str:
 
 
 def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:
-    """Plain values that stand for a value. Of a module, only the attributes among `names` matter."""
+    """Yield simple values that stand for a value. Of a module, only the attributes among `names` matter."""
     value = getattr(value, "py_func", value)
     inner: Any = ()
     if isinstance(value, FunctionType) and value.__module__.partition(".")[0] not in ("numpy", "numba"):
@@ -161,7 +161,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 
 
 def _first_of_the_workers() -> bool:
-    """Whether no other process of this command has compiled yet."""
+    """Return whether no other process of this command has compiled yet."""
     try:
         if shared := os.environ.get("NETSIM_COMPILE_NOTICE"):  # a file's name, given to all workers of a run
             Path(shared).touch(exist_ok=False)

@@ -10,8 +10,7 @@ from typing import Any
 
 from netsim.common.text import quoted
 from netsim.errors import InputError, RunError
-from netsim.simulation.tally import Tally
-from netsim.study.tasks import Failure, Task, packed, perform_sent
+from netsim.study.tasks import Counted, Failure, Task, packed, perform_sent
 from netsim.study.workers import Finished, OtherProcesses
 
 SECONDS_TO_ANSWER = 5
@@ -23,7 +22,7 @@ _LOST = "the scheduler was lost, or cancelled the work; the same command runs wh
 
 @contextmanager
 def connection(scheduler: Any) -> Iterator[Any]:
-    """A client for an address, closed afterwards; or the caller's own, left open."""
+    """Connect to an address, and close the client afterwards. A client that the caller gives stays open."""
     try:
         import distributed
     except ImportError:
@@ -44,7 +43,7 @@ def connection(scheduler: Any) -> Iterator[Any]:
 
 
 class Cluster(OtherProcesses):
-    """Tasks carry all that they need. Dask runs those of a lost worker again on another."""
+    """Dask's workers. Tasks carry all that they need, and Dask runs those of a lost worker again on another."""
 
     def __init__(self, client: Any) -> None:
         super().__init__()
@@ -78,7 +77,7 @@ class Cluster(OtherProcesses):
             self.size, self._counted_at = self._count_threads(), time.monotonic()
         return finished
 
-    def _outcome(self, future: Any) -> Tally | Failure:
+    def _outcome(self, future: Any) -> Counted | Failure:
         del self._sizes[future]
         outcome = super()._outcome(future)
         if future.status == "cancelled":

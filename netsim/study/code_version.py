@@ -42,7 +42,7 @@ def result_version(with_user_code: bool) -> str:
 
 
 def can_run(module: str, with_user_code: bool) -> bool:
-    """Whether a replication may run the module at this path in the package."""
+    """Return whether a replication may run the module at this path in the package."""
     return not module.startswith(_NEVER_RUN if with_user_code else _NEVER_RUN + _FOR_USER_CODE)
 
 

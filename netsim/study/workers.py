@@ -18,17 +18,16 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from netsim.errors import describe
-from netsim.simulation.tally import Tally
-from netsim.study.tasks import Failure, Task, packed, perform, perform_sent
+from netsim.study.tasks import Counted, Failure, Task, packed, perform, perform_sent
 
-Finished = list[tuple[Task, Tally | Failure]]
+Finished = list[tuple[Task, Counted | Failure]]
 
 
 class Workers(Protocol):
     size: int  # how many tasks run at once
 
     def has_room(self) -> bool:
-        """Whether to submit another task now. A long study is never pickled all at once."""
+        """Return whether to submit another task now, so that a long study is never pickled all at once."""
 
     def submit(self, task: Task) -> None: ...
 
@@ -83,9 +82,9 @@ class OtherProcesses(ABC):
                 futures.append(self._done.get_nowait())
         return [(self._under_way.pop(future), self._outcome(future)) for future in futures]
 
-    def _outcome(self, future: Any) -> Tally | Failure:
+    def _outcome(self, future: Any) -> Counted | Failure:
         try:
-            outcome: Tally | Failure = future.result()
+            outcome: Counted | Failure = future.result()
         except Exception as error:  # the task's own errors come back as results
             return Failure(f"its worker was lost, or could not load it ({describe(error).splitlines()[0]})")
         return outcome
@@ -98,7 +97,7 @@ def usable_cores() -> int:
 
 
 class Pool(OtherProcesses):
-    """loky spawns its workers without importing the caller's script, which therefore needs no guard."""
+    """Local processes. loky starts them without importing the caller's script, which therefore needs no guard."""
 
     def __init__(self, size: int, needed_later: Sequence[str]) -> None:
         """Start a pool. While it waits for the workers, this process imports the modules in `needed_later`."""
@@ -119,8 +118,8 @@ class Pool(OtherProcesses):
     def has_room(self) -> bool:
         return len(self._under_way) < 4 * self.size
 
-    def _send(self, task: Task) -> Future[Tally | Failure]:
-        future: Future[Tally | Failure] = Future()
+    def _send(self, task: Task) -> Future[Counted | Failure]:
+        future: Future[Counted | Failure] = Future()
         try:
             with _interrupts_held():
                 future = self._executor.submit(perform_sent, *packed(task))

@@ -8,6 +8,7 @@ import numpy as np
 from tests.helpers import flows, merged
 
 ENVIRONMENTS = ["Admission-v0", "Measuring-v0"]
+FADING = {"fade": {"capacity": ["100%", "50%"], "mean_time": 1}}
 
 
 def network(**tables):

@@ -18,7 +18,7 @@ from netsim.gym import Agent
 from netsim.gym.environments import FINAL_COLUMNS
 from netsim.scenario.building import build_scenario
 from netsim.study import tasks
-from tests.gym.episodes import ENVIRONMENTS, at_random, episode, first_fit, make, network
+from tests.gym.episodes import ENVIRONMENTS, FADING, at_random, episode, first_fit, make, network
 from tests.helpers import snapshots
 from tests.study.conftest import simulated, undrawn  # noqa: F401 (fixtures)
 
@@ -54,6 +54,12 @@ def run(act, environment="Admission-v0", **options):
         {"network": {"slot": 0.1}, "flows": {"patience": {"a": 0.25}}, "controller": {"max_queue": 1}},
         {"network": {"slot": 0.03}, "flows": {"background": 0.3}, "run": {"engine": "packet", "start": "steady"}},
         {"flows": {"profile": [1, 3], "period": 4, "declared": {"a": 2}}, "run": {"arrivals": None, "duration": 12}},
+        {"conditions": FADING, "flows": {"rate_cv": 0.5, "retry": 0.6, "retry_after": 0.3}},
+        {
+            "network": {"slot": 0.05, "on_overload": "cut"},
+            "conditions": FADING,
+            "flows": {"priority": {"b": 1}, "preempts": ["b"], "retry": 0.6, "retry_after": 0.02, "patience": 0.2},
+        },
     ],
 )
 def test_a_study_shows_an_agent_exactly_what_its_environment_does(environment, tables):

@@ -9,12 +9,13 @@ import warnings
 
 import gymnasium
 import numpy as np
+import pandas as pd
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import netsim
-from tests.gym.episodes import ENVIRONMENTS, at_random, episode, first_fit, make, network
-from tests.helpers import flows, snapshots
+from tests.gym.episodes import ENVIRONMENTS, FADING, at_random, episode, first_fit, make, network
+from tests.helpers import flows, merged, snapshots
 
 pytestmark = pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
 both = pytest.mark.parametrize("environment", ENVIRONMENTS)
@@ -228,3 +229,36 @@ def test_without_the_extra_only_netsim_gym_fails_and_says_how_to_install_it():
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.stdout == "fine\n"
     assert result.stderr.endswith('install it with: pip install ".[gym]"\n')
+
+
+@pytest.mark.parametrize("environment", ENVIRONMENTS)
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"flows": {"priority": {"b": 1}, "preempts": ["b"], "retry": 0.5, "retry_after": 0.2}},
+        {"network": {"on_overload": "cut"}, "conditions": FADING},
+    ],
+)
+def test_the_return_is_the_reward_of_the_flows_that_are_served_to_their_end(environment, tables, tmp_path):
+    """The second class may use only slice 1. A replay runs until its last flow has ended."""
+    rng = np.random.default_rng(0)
+    log = pd.DataFrame({"time": np.sort(rng.uniform(0, 10, 150)), "duration": rng.exponential(1, 150)})
+    log["name"] = rng.choice(["a", "b"], 150)
+    log.to_csv(tmp_path / "log.csv", index=False)
+    replayed = {"flows": {"load": None, "replay": str(tmp_path / "log.csv")}, "run": {"arrivals": None, "warmup": None}}
+    scenario = merged(network(**tables), replayed)
+    # The agent with the true state chooses, and the other environment repeats its actions on the same flows.
+    actions = (step.action for step in episode(make("Admission-v0", scenario), first_fit)[0])
+    steps, last = episode(make(environment, scenario), lambda observation, mask: next(actions))
+    offered = np.where(log.name == "a", 1, 5).sum()
+    assert min(step.reward for step in steps) < 0 or any(step.action == 2 and step.reward > 0 for step in steps)
+    assert sum(step.reward for step in steps) == pytest.approx(offered * (1 - last["lost_reward"]))
+
+
+def test_the_mask_heeds_the_outside_load_and_does_not_know_a_flows_true_rate():
+    crossed = network(conditions={"cross": {"traffic": 4}})
+    steps, _ = episode(make("Admission-v0", crossed), first_fit)
+    assert {step.action for step in steps} == {0, 2}  # 0.4 is left on the second slice
+    steps, last = episode(make("Admission-v0", network(flows={"rate_cv": 1}), overload_price=50), first_fit)
+    assert min(step.reward for step in steps) == -50
+    assert last["overload_share"] > 0

@@ -14,6 +14,7 @@ import pytest
 
 import netsim
 from netsim.scenario.building import build_scenario
+from netsim.scenario.inputs.local_modules import is_local
 from netsim.scenario.inputs.named_classes import find_class
 from tests.helpers import flows, saved
 
@@ -274,6 +275,14 @@ def test_a_class_of_an_installed_package_runs_there_and_is_not_copied():
     named = find_class("email.parser:Parser", [])
     assert named.loaded().parsestr("To: you")["to"] == "you"
     assert named.copy() == ("email.parser:Parser", {})
+
+
+def test_a_library_that_pip_put_on_the_path_is_no_local_module(tmp_path, monkeypatch):
+    (tmp_path / "library-1.0.dist-info").mkdir()
+    (tmp_path / "library.py").touch()
+    assert is_local("library")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    assert not is_local("library")
 
 
 class Patient:

@@ -1,5 +1,6 @@
 """A user's module and those that it imports from beside itself, as source that Python can import anywhere."""
 
+import functools
 import hashlib
 import importlib
 import site
@@ -133,7 +134,7 @@ def read_module(module: str, path: Path) -> LocalModules:
 
 def read_imported(names: Iterable[str], root: Path) -> list[SourceFile]:
     """Read those of these modules that are local files, their packages, and all that they import in turn."""
-    files, seen, wanted = [], set(), list(names)
+    files, seen, wanted = [], set[str](), list(names)
     while wanted:
         for name in set(_with_parents(_plain(wanted.pop()))) - seen:
             seen.add(name)
@@ -153,7 +154,7 @@ def imports_in(code: CodeType, package: str) -> Iterator[str]:
     """Yield every name that may be a module which this code imports, also inside its functions."""
     for kind, details in ModuleFinder().scan_opcodes(code):
         if kind != "store":
-            level, items, module = (0, *details)[-3:]
+            level, items, module = cast(Any, (0, *details)[-3:])
             parents = package.split(".")[: max(package.count(".") + 2 - level, 0)] if level else []
             yield from (".".join(filter(None, [*parents, module, item])) for item in items or [""])
     for constant in code.co_consts:
@@ -178,12 +179,19 @@ def root_of(module: str, path: Path) -> Path | None:
 
 
 def is_local(module: str) -> bool:
-    """Whether a module may be a user's. Python's own modules and installed ones go first, whatever lies beside it."""
+    """Return whether a module may be a user's. Python's own and installed ones go first, whatever lies beside it."""
     top = module.partition(".")[0]
     if top in ("netsim", "__main__") or top in sys.stdlib_module_names:
         return False
-    installed = PathFinder.find_spec(top, [*site.getsitepackages(), site.getusersitepackages()])
+    installed = PathFinder.find_spec(top, _library_folders(*sys.path[1:]))
     return installed is None or not installed.has_location
+
+
+@functools.cache
+def _library_folders(*searched: str) -> list[str]:
+    """Return Python's folders of packages, and those on its path that pip has filled, as a cluster's modules are."""
+    filled = [folder for folder in searched if folder and any(Path(folder).glob("*.dist-info"))]
+    return [*site.getsitepackages(), site.getusersitepackages(), *filled]
 
 
 def in_folder(module: str) -> str:

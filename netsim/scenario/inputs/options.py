@@ -55,7 +55,7 @@ _ARRIVED: dict[tuple[str, str, str], OptionFile] = {}
 
 
 def _arrived(written: str, path: str, data: bytes, digest: str) -> OptionFile:
-    """A worker makes one copy of a file, however many replications bring it. It looks for the original each time."""
+    """Unpickle a file. A worker copies it only once for all replications, but looks for the original each time."""
     file = OptionFile(written, path, data, digest)
     known = _ARRIVED.get((written, path, digest))
     if known is None or known.local_name in (written, path):

@@ -81,7 +81,7 @@ class Policies:
         self.notes: list[str] = []
 
     def load(self, points: Sequence[Mapping[str, object]], mistakes: Mistakes) -> list[LoadedPolicy]:
-        """The policy of each point, from the keys that are given there."""
+        """Load the policy of each point, from the keys that are given there."""
         policies = [point.get(_POLICY.name, _POLICY.default) for point in points]
         self._object_names.update(
             name_of(each) for each in set(policies) - self._classes.keys() if isinstance(each, ControllerObject)
@@ -126,14 +126,14 @@ class Policies:
         return UserClass(source, numbered(self._names)[-1])
 
     def _tell_copies_apart(self) -> None:
-        """Copies of one file in two folders must not share results, since each may open a model that lies beside it."""
+        """Keep apart the results of one file's copies in two folders, since each may open a model beside it."""
         named = {user: user.source for user in self._classes.values() if isinstance(user.source, NamedClass)}
         copies = Counter(digest for digest, _ in {(each.fingerprint(), each.imports.root) for each in named.values()})
         for user, source in named.items():
             user.copy_label = user.label if copies[source.fingerprint()] > 1 else ""
 
     def _with_what_it_loaded(self, source: NamedClass) -> NamedClass | PassedClass:
-        """An agent's file stays the same when the model that it loads is trained again, but its pickle does not."""
+        """Take an agent by its pickle, which unlike its file changes when the model that it loads is retrained."""
         passed = PassedClass(source.loaded, source.imports)
         if isinstance(passed.pickled.data, bytes):
             return passed
@@ -163,7 +163,7 @@ class Policies:
         return mapped(value, followed)
 
     def _read_file(self, key: str, text: str) -> OptionFile | None:
-        """The class would open its text from the current folder. Beside the scenario, a bare word is just a word."""
+        """Read the file that an option's text names, if any. A bare word is looked for only in the current folder."""
         folders = self._finder.folders(key, text)
         if not kept_apart(text)[0]:
             folders = [Path(), *folders] if "." in text or "/" in text else [Path()]
@@ -182,11 +182,11 @@ class Policies:
         return None
 
     def option_file(self, key: str, item: object) -> OptionFile | None:
-        """The file that an item of an option names, if it names one."""
+        """Return the file that an item of an option names, if it names one."""
         return self._files.get((key, item)) if isinstance(item, str) else None
 
     def label(self, policy: object) -> str:
-        """A name that no other policy of the study has."""
+        """Return a name that no other policy of the study has."""
         return self._classes[policy].label if policy in self._classes else str(policy)
 
     def user_class(self, policy: object) -> UserClass | None:
@@ -194,12 +194,12 @@ class Policies:
 
 
 def label_among(policy: type | ControllerObject, labels: Collection[str]) -> str:
-    """The label that a class or an agent has in a study whose policies have these labels."""
+    """Return the label that a class or an agent has in a study whose policies have these labels."""
     source = PassedClass(policy)
     has_namesakes = any(label.startswith(f"{source.name}#") for label in labels)
     return _with_digest(source) if has_namesakes else source.name
 
 
 def _with_digest(source: PassedClass) -> str:
-    """Two models of one algorithm have one name. Unlike a number, this can be told again from the agent alone."""
+    """Return a label that tells namesakes apart. Unlike a number, it can be worked out from the agent alone."""
     return f"{source.name}#{source.fingerprint()[:6]}"
