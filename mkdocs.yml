@@ -8,23 +8,6 @@ theme:
   font: false
   features: [navigation.sections, content.code.copy]
 use_directory_urls: false
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [.]
-          options:
-            heading_level: 3
-            show_root_heading: true
-            show_source: false
-            show_bases: false
-            merge_init_into_class: true
-            separate_signature: true
-            inherited_members: true
-            members_order: source
-            docstring_section_style: list
-            filters: ["!^_"]
 markdown_extensions: [tables, admonition, pymdownx.details, pymdownx.superfences, { toc: { permalink: true } }]
 validation:
   nav: { omitted_files: warn }

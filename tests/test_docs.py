@@ -57,6 +57,7 @@ def test_examples_run(path, tmp_path, monkeypatch):
 
 
 def test_the_generated_pages_are_what_the_code_gives():
+    pytest.importorskip("gymnasium")
     for path, text in generate.pages().items():
         assert path.read_text("utf-8") == text, f"{path.name} has drifted; run make reference"
 
@@ -71,7 +72,7 @@ def test_every_column_is_documented():
 @pytest.mark.parametrize("name", netsim.__all__)
 def test_every_public_name_is_in_the_reference_with_an_example(name):
     public = getattr(netsim, name)
-    assert f"\n::: netsim.{name}\n" in page("python.md")
+    assert f"\n### `netsim.{name}`\n" in page("python.md")
     assert ">>> " in public.__doc__
     if inspect.isfunction(public):
         assert [word for word in inspect.signature(public).parameters if f"{word}:" not in public.__doc__] == []
