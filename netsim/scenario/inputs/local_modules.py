@@ -1,13 +1,12 @@
 """A user's module and those that it imports from beside itself, as source that Python can import anywhere."""
 
 import functools
-import hashlib
-import importlib
 import site
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from importlib.abc import Loader
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from modulefinder import ModuleFinder
 from os.path import isfile
@@ -86,31 +85,21 @@ class LocalModules:
     def is_installed(self) -> bool:
         return _plain(self.main) != self.files[0].module
 
-    def load(self) -> ModuleType:
-        with self:
-            return importlib.import_module(self.main)
-
-    def fingerprint(self) -> str:
-        return hashlib.sha256(repr(self.files).encode()).hexdigest()
-
     def __reduce__(self) -> tuple[Any, ...]:
         return LocalModules, (self.root, self.files, self.main)
 
 
-class _Spec(ModuleSpec):
+class _Spec(ModuleSpec, Loader):
     """The spec of a module whose source is at hand, and also its loader."""
 
     def __init__(self, name: str, path: Path, source: bytes) -> None:
-        super().__init__(name, cast(Any, self), origin=str(path))
+        super().__init__(name, self, origin=str(path))
         self.has_location, self._source = True, source
         self.submodule_search_locations = [str(path.parent)] if path.name == "__init__.py" else None
 
     @property
     def parent(self) -> str:
         return super().parent or _FOLDER
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
 
     def exec_module(self, module: ModuleType) -> None:
         """Run the source that was read and digested. The file, or its .pyc, may hold another by now."""

@@ -1,9 +1,9 @@
 """A user's class that a scenario names, as "file.py:Class" or "module:Class"."""
 
 import hashlib
-import importlib.machinery
 import importlib.util
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -36,7 +36,8 @@ class NamedClass:
         for former in _FORMER_MODULES:
             sys.modules.setdefault(former, sys.modules["netsim"])
         try:
-            module = self.imports.load()
+            with self.imports:
+                module = importlib.import_module(self.imports.main)
         except (Exception, SystemExit) as error:
             raise InputError(f"cannot be loaded: {describe(error)}") from error
         if not hasattr(module, self._class_name):
@@ -44,7 +45,7 @@ class NamedClass:
         return getattr(module, self._class_name)
 
     def fingerprint(self) -> str:
-        return hashlib.sha256(f"{self.imports.fingerprint()} {self._class_name}".encode()).hexdigest()
+        return hashlib.sha256(repr((self.imports.files, self._class_name)).encode()).hexdigest()
 
     def copy(self) -> tuple[str, dict[str, bytes]]:
         """Return the name and the files under which a result folder keeps the class. An installed one is not kept."""
@@ -83,20 +84,10 @@ def find_class(name: str, folders: list[Path]) -> NamedClass:
 
 
 def _find_module(name: str, folders: list[Path]) -> Path:
-    for folder in folders:
-        if nearby := file_of_module(name, folder):
-            return nearby.absolute()
-    search = list(sys.path)
-    importlib.invalidate_caches()
-    spec = None
-    for part in name.split("."):
-        spec = importlib.machinery.PathFinder.find_spec(part, search)
-        search = list(spec.submodule_search_locations or []) if spec else []
-    if spec is None:
-        try:
-            spec = importlib.util.find_spec(name)  # an editable install has a finder of its own
-        except (ImportError, ValueError):
-            spec = None
-    if spec is None or not spec.has_location or spec.origin is None:
-        raise InputError(f'there is no module {name!r} with a source file; install it, or use "file.py:Class"')
-    return Path(spec.origin).absolute()
+    for folder in [*folders, *map(Path, sys.path)]:
+        if found := file_of_module(name, folder):
+            return found.absolute()
+    with suppress(ImportError, ValueError):  # an editable install has a finder of its own
+        if (spec := importlib.util.find_spec(name)) and spec.has_location and spec.origin:
+            return Path(spec.origin).absolute()
+    raise InputError(f'there is no module {name!r} with a source file; install it, or use "file.py:Class"')

@@ -2,12 +2,11 @@
 
 import atexit
 import hashlib
-import os
 import shutil
 import tempfile
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -35,32 +34,21 @@ class OptionFile:
     def local_name(self) -> str:
         """A name under which this process finds the contents, which is the user's own wherever it can be."""
         for name in (self.written, self.path):
-            try:
-                with Path(name).open("rb") as file:
-                    if file.read(len(self.data)) == self.data:  # so a log that the class adds to stays the user's
-                        return name
-            except OSError:
-                continue
-        folder = tempfile.mkdtemp(prefix="netsim-")
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        path = Path(folder, Path(self.path).name)
-        path.write_bytes(self.data)
-        return os.fspath(path)
+            with suppress(OSError), Path(name).open("rb") as file:
+                if file.read(len(self.data)) == self.data:  # so a log that the class adds to stays the user's
+                    return name
+        return _temporary_copy(Path(self.path).name, self.data)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _arrived, (self.written, self.path, self.data, self.digest)
+        return OptionFile, (self.written, self.path, self.data, self.digest)  # a worker finds its own `local_name`
 
 
-_ARRIVED: dict[tuple[str, str, str], OptionFile] = {}
-
-
-def _arrived(written: str, path: str, data: bytes, digest: str) -> OptionFile:
-    """Unpickle a file. A worker copies it only once for all replications, but looks for the original each time."""
-    file = OptionFile(written, path, data, digest)
-    known = _ARRIVED.get((written, path, digest))
-    if known is None or known.local_name in (written, path):
-        _ARRIVED[written, path, digest] = known = file
-    return known
+@cache
+def _temporary_copy(name: str, data: bytes) -> str:
+    path = Path(tempfile.mkdtemp(prefix="netsim-"), name)
+    atexit.register(shutil.rmtree, path.parent, ignore_errors=True)
+    path.write_bytes(data)
+    return str(path)
 
 
 @dataclass(frozen=True)

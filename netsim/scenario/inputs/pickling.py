@@ -4,8 +4,7 @@ import hashlib
 import io
 import sys
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
@@ -46,29 +45,20 @@ def pickle_policy(policy: Any, folder: str | None) -> Pickled:
         if type(module) is ModuleType and module.__name__ == name and _root(module) == root and is_local(name)
     ]
     for modules in (beside, []):  # a local module may hold what cannot be pickled, and then travels only as source
-        try:
-            with _by_value([*modules, *filter(None, [own])]):
+        with ExitStack() as stack:
+            for module in filter(None, [*modules, own]):
+                if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                    cloudpickle.register_pickle_by_value(module)
+                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            try:
                 data, describer = cloudpickle.dumps(policy), _Describer()
                 describer.dump(policy)
-            files = read_imported(describer.modules - {home}, root)
-        except Exception as error:
-            failure = error
-        else:
-            digest = hashlib.sha256(describer.description.getvalue() + repr(files).encode()).hexdigest()
-            return Pickled(data, digest, str(root), files)
+                files = read_imported(describer.modules - {home}, root)
+                digest = hashlib.sha256(describer.description.getvalue() + repr(files).encode()).hexdigest()
+                return Pickled(data, digest, str(root), files)
+            except Exception as error:
+                failure = error
     return Pickled(failure, uuid.uuid4().hex, str(root), [])  # nothing can show that it is unchanged
-
-
-@contextmanager
-def _by_value(modules: list[ModuleType]) -> Iterator[None]:
-    added = {module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()}
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _root(module: ModuleType) -> Path | None:
