@@ -23,7 +23,7 @@ RIVALS = {
     "measured-sum": [{"target": 1}],
     "tas": DISPERSIONS,
     "memory": [*DISPERSIONS, {"dispersion": "auto"}],
-    "priced": DISPERSIONS,
+    "priced": [*DISPERSIONS, {"dispersion": 25, "overload_price": 100}],
 }
 
 

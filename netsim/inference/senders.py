@@ -106,8 +106,8 @@ def _skip_on_off(sender: Sender, slots: int, rng: Generator) -> None:
         sender.is_on = rng.random() < share_on + ((0.0 if sender.is_on else 1.0) - share_on) * remembered
         sender.switch = (on if sender.is_on else off) * rng.standard_exponential()
         sender.owed = rng.random()
-    elif sender.is_on:
-        sender.owed = (sender.owed + sender.scale * slots) % 1.0
+    elif slots and sender.is_on:
+        _, sender.owed = _whole_packets(sender.owed + sender.scale * slots)
 
 
 @inlined

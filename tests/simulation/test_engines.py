@@ -149,11 +149,12 @@ def test_counts_show_a_flows_own_rate_with_the_cross_traffic_and_the_lost_capaci
     bench.start(factor=0.37)
     for cross, lost in (0.25, 0.5), (0.0, 0.125), (0.0, 0.0):
         steps = round(Fraction(cross + lost) / bench.setup.load_step)
-        bench.network.set_outside_load(0, OutsideLoad(steps, cross, lost))
+        bench.network.set_outside_load(0, OutsideLoad(steps, cross, lost), bench.env.now)
         load = 0.37 * float(bench.setup.classes[0].rate) + cross + lost
         assert_mean(counts := bench.counts(3000, apart=2), load)
         assert traffic != "bernoulli" or counts.max() == 1
-    bench.network.set_outside_load(0, OutsideLoad(round(Fraction(0.75) / bench.setup.load_step), 0.25, 0.5))
+    both = OutsideLoad(round(Fraction(0.75) / bench.setup.load_step), 0.25, 0.5)
+    bench.network.set_outside_load(0, both, bench.env.now)
     assert_mean(bench.totals(60, 500), 500 * (load + 0.75))
 
 

@@ -46,7 +46,7 @@ def steady(rate, slots=15_000, outside=(0.0, 0.0), **network_keys):
     tallies = [SliceTally() for _ in range(10)]
     for seed, tally in enumerate(tallies):
         env, network, engine = engine_of(scenario, seed)
-        network.set_outside_load(0, OutsideLoad(0, *outside))
+        network.set_outside_load(0, OutsideLoad(0, *outside), 0)
         network.start_flow(0, Flow(0, 0, 1e9, 0, 1), 0)
         env.run(slots)
         engine.report([tally])
