@@ -72,7 +72,7 @@ def _without_yardsticks(points: list["PointResult"], x: str, y: str, limits: dic
 
 
 def parse_limits(assignments: list[str]) -> dict[str, Any]:
-    """The values of `--at-most`. A class's name may hold an equals sign, and a limit never does."""
+    """Read the values of `--at-most`. A class's name may hold an equals sign, and a limit never does."""
     from netsim.scenario.command_line import parse_value
 
     limits: dict[str, Any] = {}

@@ -40,7 +40,7 @@ def cell(value: object, digits: int = 4) -> str:
 
 
 def show_table(rows: list[dict[str, str]]) -> None:
-    """At its full width: a table that wraps or is cut loses digits."""
+    """Print a table at its full width, since one that wraps or is cut loses digits."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -92,7 +92,7 @@ def read_scenario(
 def execution(
     folder: "ResultFolder", workers: Text, scheduler: Text, fresh: bool, knows_total: bool = True
 ) -> Iterator["Execution"]:
-    """What the options ask for, with progress on standard error."""
+    """Yield the execution that the options ask for, with progress on standard error."""
     from netsim.study.replicating import Execution
     from netsim.study.workers import usable_cores
 

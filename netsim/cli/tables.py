@@ -11,10 +11,11 @@ if TYPE_CHECKING:
 
 _DIGITS_OF_ENDS = 3
 _SMALLEST_SHOWN = 1e-9
+_MOST_NOTES = 5
 
 
 def show_study(points: Sequence["PointResult"], as_json: bool) -> None:
-    """A study's summary: all of it as JSON, or a table of the columns that matter here."""
+    """Print a study's summary: all of it as JSON, or a table of the columns that matter here."""
     from netsim.results.highlights import leading_columns, named_class_columns, remarks
 
     if as_json:
@@ -31,7 +32,7 @@ def show_study(points: Sequence["PointResult"], as_json: bool) -> None:
 
 
 def _other_columns(points: Sequence["PointResult"]) -> list[str]:
-    from netsim.results.highlights import diluted_overloads, measures
+    from netsim.results.highlights import diluted_overloads, measures, note_columns
     from netsim.results.metrics import METRICS
 
     def some(name: str, above: float) -> bool:
@@ -46,11 +47,14 @@ def _other_columns(points: Sequence["PointResult"]) -> list[str]:
         notable.append("replications")
     bound = ["lower_bound"] if some("lower_bound", -math.inf) else []
     measuring = ["slots", *bound, "wrong_share"] if measures(points) else []
-    return list(dict.fromkeys([*measuring, *overloads, *notable]))
+    with_one = [point for point in points if point.columns["dispersion"] > 0]  # "auto" may have chosen it
+    if any(point.columns["dispersion"] not in (1, point.values.get("controller.dispersion")) for point in with_one):
+        notable.append("dispersion")
+    return list(dict.fromkeys([*measuring, *overloads, *notable, *note_columns(points)[:_MOST_NOTES]]))
 
 
 def key_cells(point: "PointResult") -> dict[str, str]:
-    """Each swept key under its last word, unless two would then be alike."""
+    """Return each swept key's setting under its last word, unless two would then be alike."""
     words = [key.rpartition(".")[2] for key in point.values]
     return {
         word if words.count(word) == 1 and word not in point.columns else key: "-"
@@ -61,7 +65,7 @@ def key_cells(point: "PointResult") -> dict[str, str]:
 
 
 def figure(point: "PointResult", name: str, value: float, digits: int = 4) -> str:
-    """A value of the column `name`, with its unit if the scenario has one for it."""
+    """Format a value of the column `name`, with its unit if the scenario has one for it."""
     unit, factor = _unit(point, name)
     if isinstance(value, int) or math.isnan(value):
         return cell(value)
@@ -70,7 +74,7 @@ def figure(point: "PointResult", name: str, value: float, digits: int = 4) -> st
 
 
 def _interval(point: "PointResult", name: str, low: float, high: float) -> str:
-    """An end is 0 if it rounds to that beside the other."""
+    """Format an interval. An end is 0 if it rounds to that beside the other."""
     if math.isnan(low):
         return "-"
     unit, factor = _unit(point, name)

@@ -25,7 +25,7 @@ class CostTail(NamedTuple):
 
 def has_costs(point: PointResult) -> bool:
     """Return whether some decision took a slot. Folders of earlier releases do not say."""
-    return any(slots for slots, _ in getattr(point, "slots_histogram", []))
+    return any(slots for slots, _ in point.slots_histogram)
 
 
 def cost_tail(point: PointResult) -> CostTail:

@@ -18,6 +18,8 @@ from netsim.simulation.tally import Arrival
 ARRIVALS_SHOWN = 100
 SLICES_SHOWN = 8
 INTERVAL_NAME = "95% interval, where the estimate is above 0"
+OUTSIDE_NAME = "cross traffic and lost capacity"
+CUT_NAME = "a recorded flow is cut"
 BELIEF_NAME = "belief at the last decision"
 
 Floats = NDArray[np.float64]
@@ -32,6 +34,8 @@ class SliceHistory:
     limit: float
     steps: Floats  # rows of a time and the load from then on
     admissions: Floats  # rows of a time and the load with the new flow
+    outside: Floats  # as `steps`, for the part of the load that conditions cause; no rows if they cause none
+    cuts: Floats  # rows of the time at which a recorded flow was cut or pre-empted, and the load that was left
     beliefs: Floats  # rows of a time and the ends of the controller's belief
 
 
@@ -39,7 +43,7 @@ def load_range(history: SliceHistory, steps: Floats, beliefs: Floats) -> tuple[f
     """For an axis: from 0, unless the slice stays so full that its changes would then be lost."""
     loads = np.concatenate([steps[:, 1], beliefs[:, 1:].flat, [history.limit, history.capacity]])
     least, most = float(loads.min()), float(loads.max())
-    bottom = least - 0.2 * (most - least) if most / 2 < least < most else 0.0
+    bottom = least - 0.2 * (most - least) if most / 2 < least < most and not len(history.outside) else 0.0
     return bottom, most + 0.1 * (most - bottom)
 
 
@@ -84,7 +88,7 @@ class DecisionChart(NamedTuple):
 
 
 def decision_chart(arrivals: Sequence[Arrival], colour: str) -> DecisionChart:
-    looks = {"admit": Look(colour, "^"), **REFUSALS}
+    looks = {"admit": Look(colour, "^"), "preempt": Look(colour, "s"), **REFUSALS}
     kinds = {name: these for name in looks if (these := [one for one in arrivals if one.outcome == name])}
     rows = [] if any(one.slots for one in arrivals) else list(kinds)[::-1]
     if wrong := [one for one in arrivals if one.wrong]:
@@ -102,8 +106,20 @@ def recorded_span(point: PointResult) -> tuple[float, float]:
 
 
 def opening_span(point: PointResult) -> tuple[float, float]:
-    """As much of the record as one picture can show."""
-    return point.timeline[0][0], max(map(decided_at, point.log[:ARRIVALS_SHOWN]))
+    """Return as much of the record as one picture can show: its start, or else the outside load's greatest rise."""
+    changes = np.reshape(point.outside_timeline, (-1, 3))
+    rises = [
+        (rise, -time)
+        for k in range(min(len(point.slices), SLICES_SHOWN))
+        for its in [changes[changes[:, 1] == k]]
+        for rise, time in zip(np.diff(its[:, 2]), its[1:, 0], strict=True)
+        if rise > 0
+    ]
+    moment = -max(rises)[1] if rises else -np.inf
+    before = sum((arrival.time or 0) < moment for arrival in point.log)
+    first = max(0, min(before - ARRIVALS_SHOWN // 3, len(point.log) - ARRIVALS_SHOWN))
+    start = point.log[first].time if first else None
+    return start or point.timeline[0][0], max(map(decided_at, point.log[first : first + ARRIVALS_SHOWN]))
 
 
 def has_course(point: PointResult) -> bool:
@@ -155,18 +171,24 @@ def slices_left_out(point: PointResult) -> str:
 def histories(point: PointResult) -> list[SliceHistory]:
     changes, factor = np.array(point.timeline), LOAD.factor(point)
     end = changes[-1, 0]  # the log of loads can stop before the last decision, and then so do the curves
+    outside_changes = np.reshape(point.outside_timeline, (-1, 3))
     found = []
     for k, row in enumerate(point.slices[:SLICES_SHOWN]):
-        steps = changes[changes[:, 1] == k][:, [0, 2]] * (1, factor)
+        steps, outside = (rows[rows[:, 1] == k][:, [0, 2]] * (1, factor) for rows in (changes, outside_changes))
+        cut = np.array([one.departure or 0.0 for one in point.log if one.slice == k and one.interrupted])
+        cut = cut[cut <= end]
         admitted = np.array([decided_at(arrival) for arrival in point.log if arrival.slice == k])
         beliefs = np.array([(time, lows[k], highs[k]) for time, lows, highs in point.beliefs]).reshape(-1, 3)
         found.append(
             SliceHistory(
                 name=slice_name(row),
                 capacity=row["capacity"] * factor,
-                limit=min(point.limits[k], row["capacity"]) * factor,  # `inclusive` moves it just past the capacity
+                limit=min(point.limits[k], row["capacity"])
+                * factor,  # older folders have it past an inclusive capacity
                 steps=np.vstack([steps, (end, steps[-1, 1])]),
                 admissions=_rises_at(steps, admitted),
+                outside=np.vstack([outside, (end, outside[-1, 1])]) if outside[:, 1].any() else outside[:0],
+                cuts=np.column_stack([cut, steps[np.searchsorted(steps[:, 0], cut, "right") - 1, 1]]),
                 beliefs=beliefs * (1, factor, factor),
             )
         )

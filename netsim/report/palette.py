@@ -28,7 +28,7 @@ _RAMP = ("#440154", "#3B528B", "#21918C", "#5EC962", "#B5C42B")  # after viridis
 MARKERS = ("o", "s", "^", "D", "v", "<", ">", "P", "X", "*", "p", "h")  # first those that show when they are hollow
 INK, GREY, PALE, FRONTIER = "#1f2430", "#555555", "#e6e6e6", "#F0E442"
 CAPACITY = "#999999"
-WRONG = Look("#000000", "o")
+WRONG, CUT = Look("#000000", "o"), Look("#CC3311", "v")
 # Refusals differ by their markers, since any colour would be some controller's.
 REFUSALS = {
     "block": Look(INK, "x"),

@@ -2,11 +2,12 @@
 
 import math
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from netsim.common.text import printable
+from netsim.results.highlights import outcome_columns
 from netsim.results.metrics import Estimate, metric_named
 from netsim.results.points import PointResult, Row
 from netsim.scenario.member_keys import declaration_of
@@ -118,9 +119,11 @@ def read(point: PointResult, column: str, row: Row | None = None) -> Estimate:
     return Estimate(*(math.nan if cell is None else cell * factor for cell in cells))
 
 
-def class_columns(points: Iterable[PointResult]) -> list[str]:
-    """The names by which each class's own blocking is read."""
-    return list(dict.fromkeys(column for point in points for column in point.class_columns))
+def class_columns(points: Sequence[PointResult]) -> list[str]:
+    """Return the columns of single classes: their blocking, and their other outcomes where those occur."""
+    families = ["blocking", *outcome_columns(points)]
+    names = dict.fromkeys(row["name"] for point in points for row in point.classes)
+    return [f"{family}.{name}" for family in families for name in names] if len(names) > 1 else []
 
 
 def lower_bound(point: PointResult) -> float:

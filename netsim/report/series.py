@@ -152,7 +152,7 @@ class Measure:
 
     def occurs(self, points: Sequence[PointResult]) -> bool:
         """Whether a chart of it would show anything but gaps and zeros."""
-        return any(self.estimate(point).value > 0 for point in points)
+        return any(abs(self.estimate(point).value) > 0 for point in points)
 
     def guides(self, points: Sequence[PointResult]) -> list[float]:
         return [self.guide.value(point) if self.guide else math.nan for point in points]

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from netsim.results.metrics import CLASS_PREFIX, METRICS
+from netsim.results.metrics import METRICS
 from netsim.results.points import PointResult, Row
 
 MUCH_HIGHER = 1.5  # times the mean blocking
@@ -15,14 +15,20 @@ _UNNAMED_CLASS = re.compile(r"rate [\d.]")  # what a class is called where the r
 
 
 def main_column(points: Sequence[PointResult]) -> str:
-    """What the controllers of this study are there to keep low."""
+    """Return the column that the controllers of this study are there to keep low."""
     return "lost_reward" if any(point.rewards_differ for point in points) else "blocking"
 
 
 def leading_columns(points: Sequence[PointResult]) -> list[str]:
-    """The main column and the blocking, and then the peak and the worst class where they are much higher."""
+    """Return the main column and the blocking, the peak and worst class if much higher, and the other outcomes."""
     extremes = [name for name in ("peak_blocking", "worst_class_blocking") if _far_above_mean(points, name)]
-    return list(dict.fromkeys([main_column(points), "blocking", *extremes]))
+    return list(dict.fromkeys([main_column(points), "blocking", *extremes, *outcome_columns(points)]))
+
+
+def outcome_columns(points: Sequence[PointResult]) -> list[str]:
+    """Return `unserved` if some point has retries, and `interruption` if some point has cuts."""
+    counts = {"unserved": "retries", "interruption": "interrupted"}
+    return [name for name, count in counts.items() if any(point.columns.get(count, 0) > 0 for point in points)]
 
 
 def measures(points: Sequence[PointResult]) -> bool:
@@ -39,10 +45,18 @@ def decisive_columns(points: Sequence[PointResult]) -> list[str]:
 
 
 def named_class_columns(points: Sequence[PointResult]) -> list[str]:
-    """Return `blocking.NAME` for each class, if there are a few and the user named them."""
+    """Return each class's blocking, and its interruption where flows are cut, if the user named a few classes."""
     names = dict.fromkeys(row["name"] for point in points for row in point.classes)
     are_named = not all(_UNNAMED_CLASS.match(name) for name in names)
-    return [CLASS_PREFIX + name for name in names] if are_named and 1 < len(names) <= FEW_CLASSES else []
+    if not (are_named and 1 < len(names) <= FEW_CLASSES):
+        return []
+    families = ["blocking", *["interruption"] * ("interruption" in outcome_columns(points))]
+    return [f"{family}.{name}" for family in families for name in names]
+
+
+def note_columns(points: Sequence[PointResult]) -> list[str]:
+    """Return the columns of what users' controllers noted."""
+    return list(dict.fromkeys(name for point in points for name in point.note_columns))
 
 
 def repeats_blocking(points: Sequence[PointResult], column: str) -> bool:
@@ -56,7 +70,7 @@ def _far_above_mean(points: Sequence[PointResult], column: str) -> list[PointRes
 
 
 def peak_warning(points: Sequence[PointResult], limits: Mapping[str, float]) -> str | None:
-    """What to say if points that were chosen by a limit on `blocking` break that limit at their peak."""
+    """Return what to say if points that were chosen by a limit on `blocking` break that limit at their peak."""
     if "blocking" not in limits or "peak_blocking" in limits:
         return None
     limit = limits["blocking"]
@@ -73,7 +87,7 @@ def peak_warning(points: Sequence[PointResult], limits: Mapping[str, float]) -> 
 
 
 def diluted_overloads(points: Sequence[PointResult]) -> list[PointResult]:
-    """The points whose controller overloads in many of its hard decisions, though few of its decisions are hard.
+    """Return the points whose controller overloads in many of its hard decisions, though few of its decisions are hard.
 
     The worst comes first.
     """
@@ -97,7 +111,7 @@ def _refused(point: PointResult) -> int:
 
 
 def remarks(points: Sequence[PointResult]) -> Iterator[str]:
-    """Sentences to go with a study's table."""
+    """Yield the sentences that go with a study's table."""
     if peaked := _far_above_mean(points, "peak_blocking"):
         point, step = _highest_row(peaked, lambda point: point.over_time)
         unit, factor = point.units.get("period", point.units.get("time", ("", 1.0)))
@@ -119,6 +133,9 @@ def remarks(points: Sequence[PointResult]) -> Iterator[str]:
 
 def method_remarks(points: Sequence[PointResult]) -> Iterator[str]:
     """Yield what the reader of any table of these points must know about how its numbers came about."""
+    if reduced := sum(point.variance_reduction for point in points):
+        at = f" at {reduced:,} of the {len(points):,} points" * (reduced < len(points))
+        yield f"Variance reduction has sharpened the blocking{at}, so it differs a little from blocked over arrivals."
     yield from yardstick_remark(points)
 
 
@@ -128,7 +145,7 @@ def _highest_row(points: Sequence[PointResult], rows_of: Callable[[PointResult],
 
 
 def _at(point: PointResult, points: Sequence[PointResult], subject: str) -> str:
-    """The start of a sentence about one of the points."""
+    """Return the start of a sentence about one of the points."""
     return f"At {point.name}, {subject}" if len(points) > 1 else subject.capitalize()
 
 
@@ -141,7 +158,7 @@ def yardstick_remark(points: Sequence[PointResult]) -> Iterator[str]:
 
 
 def where(points: Sequence[PointResult]) -> str:
-    """The start of a message that gives the figures of the first of these points."""
+    """Return the start of a message that gives the figures of the first of these points."""
     first, more = points[0], len(points) - 1
     if not first.name:
         return ""

@@ -58,7 +58,7 @@ class Study:
 
     @cached_property
     def classes(self) -> pd.DataFrame:
-        """A row for each point and class, with the class's arrivals and blocking."""
+        """A row for each point and class, with the class's arrivals, blocking and interruption."""
         return tables.class_table(self._points)
 
     @cached_property
@@ -69,7 +69,7 @@ class Study:
 
     @cached_property
     def over_time(self) -> pd.DataFrame:
-        """A row for each point and step of its profile, or twentieth of its replay. Other points have no rows."""
+        """A row for each point and step of its profile, conditions or replay. A steady point has no rows."""
         return tables.over_time_table(self._points)
 
     @cached_property

@@ -93,3 +93,18 @@ def test_the_table_leaves_out_the_cost_where_nothing_measures(tmp_path):
 def test_table_prints_the_text_of_the_method(folder):
     printed = command("table", folder, "--column", "slots", "--column", "blocking", "--format", "latex").stdout
     assert printed == netsim.load(folder).table(["slots", "blocking"], format="latex")
+
+
+def test_cuts_retries_and_an_automatic_dispersion_are_printed_and_drawn(tmp_path):
+    scenario = flows(
+        network={"on_overload": "cut", "traffic": "batch", "batch": 3},
+        flows={"rates": {"control": 1, "video": 2}, "retry": 0.5, "retry_after": 0.1},
+        controller={"dispersion": "auto"},
+        conditions={"fade": {"capacity": ["100%", "50%"], "mean_time": [2, 1]}},
+    )
+    head = run(scenario, tmp_path).stdout.splitlines()[0].split()
+    assert {"unserved", "interruption", "interruption.control", "dispersion"} <= set(head)
+    study = netsim.load(tmp_path / "out")
+    assert "Interruption (%)" in study.table()
+    [axes] = study.plot(x="unserved", y="interruption.video")["chosen"].axes
+    assert axes.containers[0][0].get_xydata().tolist() == [[study.summary.unserved[0], study.classes.interruption[1]]]

@@ -15,6 +15,7 @@ from netsim.report.figures.decision import decision
 from netsim.report.figures.dynamics import dynamics
 from netsim.report.figures.panels import fit
 from netsim.report.figures.trade_offs import trade_off
+from netsim.report.page.dynamics import dynamics as page_dynamics
 from netsim.report.series import arrange
 from netsim.report.trade_offs import trade_offs
 from netsim.results.metrics import Estimate
@@ -167,6 +168,23 @@ def test_dynamics_show_each_slices_name_limit_and_belief_in_the_window():
     assert set(narrow.collections[0].get_paths()[0].vertices[:, 1]) == {0.5, 2}
     assert costs.get_xlim() == (120, 130)
     assert sorted(cost for line in costs.lines for cost in line.get_ydata()) == list(range(110, 121))
+
+
+def test_dynamics_open_at_the_fade_and_show_it_with_the_flows_that_were_cut_or_pre_empted():
+    point = replace(made_up.recorded(made_up.point({}), 400), outside_timeline=[(10, 0, 0), (10, 1, 0), (200, 1, 1.5)])
+    point.log[180] = point.log[180]._replace(interrupted=True, departure=201.0)
+    point.log[192] = point.log[192]._replace(outcome="preempt")
+    figure = dynamics(point, "black")
+    wide, narrow, costs = figure.axes
+    assert costs.get_xlim()[0] < 190 < 210 < costs.get_xlim()[1]
+    assert [area.get_paths()[0].vertices[:, 1].max() for area in narrow.collections if area.get_gid()] == [1.5]
+    assert not any(area.get_gid() for area in wide.collections)
+    assert [line.get_xydata().tolist() for line in narrow.lines if line.get_gid() == "cuts"] == [[[201, 2]]]
+    assert {"cross traffic and lost capacity", "a recorded flow is cut", "preempt"} <= set(legend_of(figure))
+    traces = {trace["name"]: trace for trace in page_dynamics(point, "#000000")["data"]}
+    assert traces["cross traffic and lost capacity"]["y"] == [0, 1.5, 1.5]
+    assert "admitted on narrow, and cut at 201" in traces["admit"]["text"][90]
+    assert traces["preempt"]["x"] == [202]
 
 
 def test_an_inclusive_limit_is_not_taken_for_a_delay_target():

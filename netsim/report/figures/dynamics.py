@@ -12,7 +12,9 @@ from netsim.report.figures.panels import Entry, entry, finish, fit, marks, name_
 from netsim.report.figures.sweeps import panel_grid, series_style, title_in_grid
 from netsim.report.history import (
     BELIEF_NAME,
+    CUT_NAME,
     INTERVAL_NAME,
+    OUTSIDE_NAME,
     DecisionChart,
     Floats,
     SliceHistory,
@@ -26,7 +28,7 @@ from netsim.report.history import (
     slices_left_out,
     step_edges,
 )
-from netsim.report.palette import CAPACITY, GREY, INK, WRONG, Look
+from netsim.report.palette import CAPACITY, CUT, GREY, INK, WRONG, Look
 from netsim.report.quantities import LOAD, clock, of_column, shortened
 from netsim.report.series import Layout, Panel
 from netsim.report.sweep import controller_name, describe
@@ -34,6 +36,7 @@ from netsim.results.points import PointResult
 
 _CAPACITY: dict[str, Any] = {"color": CAPACITY, "linewidth": 2, "zorder": 1.5}
 _LIMIT: dict[str, Any] = {"color": "black", "linewidth": 1, "linestyle": ":"}
+_OUTSIDE: dict[str, Any] = {"facecolor": "#D9D9D9", "edgecolor": CAPACITY, "hatch": "////", "linewidth": 0}
 _BELIEF: dict[str, Any] = {"alpha": 0.35, "linewidth": 1}  # the edge shows a belief that is sure of one load
 
 
@@ -48,6 +51,10 @@ def dynamics(point: PointResult, colour: str, window: tuple[float, float] | None
     entries = [entry("true load", color=INK if point.beliefs else colour, linewidth=1), entry("capacity", **_CAPACITY)]
     if any(history.limit != history.capacity for history in slices):
         entries.append(entry("limit for the delay target", **_LIMIT))
+    if any(_around(history.outside, (start, end))[:-1, 1].any() for history in slices):
+        entries.append((Patch(**_OUTSIDE), OUTSIDE_NAME))
+    if any(start <= time <= end for history in slices for time, _ in history.cuts):
+        entries.append(entry(CUT_NAME, linestyle="none", **marks(CUT)))
     if point.beliefs:
         entries.append((Patch(color=colour, **_BELIEF), BELIEF_NAME))
     decisions = decision_chart([one for one in point.log if start <= decided_at(one) <= end], colour)
@@ -79,11 +86,17 @@ def _slice_panel(panel: Axes, history: SliceHistory, window: tuple[float, float]
         panel.fill_between(moments * factor, lows, highs, step="post", color=colour, **_BELIEF)
     else:
         panel.fill_between(times * factor, loads, step="post", color=colour, alpha=0.2, linewidth=0)
+    if len(history.outside):
+        times, loads = _around(history.outside, window).T
+        panel.fill_between(times * factor, loads, step="post", gid="outside", **_OUTSIDE)
     panel.axhline(history.capacity, **_CAPACITY)
     if history.limit != history.capacity:
         panel.axhline(history.limit, **_LIMIT)
     times, loads = _around(history.admissions, window).T
     panel.plot(times * factor, loads, linestyle="none", **marks(Look(colour, "^"), 4))
+    if len(history.cuts):
+        times, loads = history.cuts.T
+        panel.plot(times * factor, loads, linestyle="none", gid="cuts", **marks(CUT))
     panel.set(ylabel=history.name, ylim=load_range(history, steps, beliefs))
     panel.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
 

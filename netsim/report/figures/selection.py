@@ -79,7 +79,7 @@ def _draw(points: list[PointResult], view: "FigureSelection") -> Gallery:
         figures["cost-distribution"] = cost_distribution(arrange(costly, None, view.by, palette))
     if timed := list(filter(has_course, points)):
         days, others = arrange(timed, None, view.by, palette), len(points) - len(timed)
-        note = f"Not drawn: {others:,} of {len(points):,} points, whose arrival rate is constant."
+        note = f"Not drawn: {others:,} of {len(points):,} points, which do not vary over time."
         figures["over-time"] = over_time(replace(days, notes=[*days.notes, note if others else ""]))
     if view.row is not None:
         figures["dynamics"] = dynamics(points[view.row], palette.of_point(points[view.row]).colour, view.window)
@@ -125,7 +125,7 @@ def _names_a_column(x: object, points: list[PointResult]) -> bool:
         return False
     columns = [*points[0].columns, *class_columns(points)]
     nearest = difflib.get_close_matches(x, [*swept, *columns], 1)
-    return x.partition(".")[0] in METRICS or (bool(nearest) and nearest[0] in columns)
+    return x.partition(".")[0] in (*METRICS, "note") or (bool(nearest) and nearest[0] in columns)
 
 
 def _key(option: str, key: object, points: list[PointResult]) -> str | None:

@@ -49,6 +49,7 @@ _GUIDES: dict[GuideKind, dict[str, Any]] = {
     GuideKind.EXACT: {"color": "black", "marker": "x", "markersize": 9, "linestyle": "none", "zorder": 3},
     GuideKind.DELAY_TARGET: {"color": "black", "linewidth": 1},
 }
+_OVER_INTERVAL = {"facecolor": "white", "linewidth": 0, "pad": 1}
 _COST = measure_of("slots", "Cost")
 
 
@@ -269,7 +270,7 @@ def _write_low_bars(axes: Axes, panel: Panel, measure: Measure) -> None:
         if math.isfinite(value) and to_share_of_height.transform((place, value))[1] < 0.08:
             text = measure.quantity.text(value)
             look: dict[str, Any] = {"fontsize": 8, "color": GREY, "rotation": 90 * (len(text) > room), "va": "bottom"}
-            axes.text(place, 0.1, text, transform=axes.get_xaxis_transform(), ha="center", **look)
+            axes.text(place, 0.1, text, transform=axes.get_xaxis_transform(), ha="center", bbox=_OVER_INTERVAL, **look)
 
 
 def _fill(layout: Layout, panel: Panel, series: Series) -> dict[str, Any]:

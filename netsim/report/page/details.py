@@ -20,6 +20,7 @@ from netsim.report.page.dynamics import dynamics, recorded_size
 from netsim.report.palette import INK, Look, Palette
 from netsim.report.quantities import LOAD, Quantity, clock, number, of_column, read, shortened
 from netsim.report.sweep import describe
+from netsim.results.highlights import outcome_columns
 from netsim.results.points import PointResult, Row
 
 MOST_POINTS = 400
@@ -45,10 +46,7 @@ def point_views(points: list[PointResult], first: int | None = None) -> Views | 
 
 
 def _within_room(points: list[PointResult], first: int) -> list[int]:
-    sizes = [
-        recorded_size(point) + 10 * len(point.over_time) + 2 * len(getattr(point, "slots_histogram", [])) + 1
-        for point in points
-    ]
+    sizes = [recorded_size(point) + 10 * len(point.over_time) + 2 * len(point.slots_histogram) + 1 for point in points]
     count = max(1, min(MOST_POINTS, MOST_VALUES * len(points) // sum(sizes)))
     if count >= len(points):
         return list(range(len(points)))
@@ -59,7 +57,7 @@ def _charts(point: PointResult, look: Look) -> list[Json]:
     """Return the charts that say more than the summary does. The first leads the page of a single point."""
     found = [_over_time(point, column, look) for column in course_columns([point])] if has_course(point) else []
     if point.classes[1:]:
-        found.append(_classes(point, look))
+        found += [_classes(point, column, look) for column in ("blocking", *outcome_columns([point]))]
     if has_costs(point):
         found.append(_costs(point, look))
     if point.timeline:
@@ -107,12 +105,14 @@ def _in_units(point: PointResult, load: float) -> str:
     return f"{number(load * LOAD.factor(point), 4)} {LOAD.unit_at(point)}"
 
 
-def _classes(point: PointResult, look: Look) -> Json:
+def _classes(point: PointResult, column: str, look: Look) -> Json:
     def facts(row: Row) -> list[str]:
         return [f"rate: {_in_units(point, row['rate'])}", f"arrivals: {row['arrivals']:,}"]
 
     bars = [(row["name"], row, facts(row)) for row in point.classes]
-    chart = _bars(point, "classes", "Blocking of each class", "blocking", bars, look)
+    chart = _bars(point, "classes", f"{of_column(column).title} of each class", column, bars, look)
+    if column != "blocking":
+        return chart | {"id": f"classes-{column}"}
     return chart | {"note": f"{chart['note']} {_highest_note(point, 'worst_class_blocking', 'class')}".strip()}
 
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from netsim.report.history import (
     BELIEF_NAME,
+    CUT_NAME,
+    OUTSIDE_NAME,
     SLICES_SHOWN,
     DecisionChart,
     Floats,
@@ -19,7 +21,7 @@ from netsim.report.history import (
 )
 from netsim.report.page import charts
 from netsim.report.page.charts import Json
-from netsim.report.palette import CAPACITY, INK, WRONG
+from netsim.report.palette import CAPACITY, CUT, INK, WRONG
 from netsim.report.quantities import LOAD, clock
 from netsim.results.points import PointResult
 from netsim.simulation.tally import Arrival
@@ -35,7 +37,8 @@ _ANSWERS = {
 
 def recorded_size(point: PointResult) -> int:
     """About how many values the chart holds."""
-    return 5 * len(point.log) + 2 * len(point.timeline) + 4 * len(point.beliefs) * min(len(point.slices), SLICES_SHOWN)
+    changes = len(point.timeline) + len(point.outside_timeline)
+    return 5 * len(point.log) + 2 * changes + 4 * len(point.beliefs) * min(len(point.slices), SLICES_SHOWN)
 
 
 def dynamics(whole: PointResult, colour: str) -> Json:
@@ -78,7 +81,13 @@ def _within_room(point: PointResult) -> PointResult:
         return point
     _, end = recorded_span(point := replace(point, log=point.log[:MOST_ARRIVALS]))
     timeline = [change for change in point.timeline if change[0] <= end]
-    return replace(point, timeline=timeline, beliefs=[belief for belief in point.beliefs if belief[0] <= end])
+    outside = [change for change in point.outside_timeline if change[0] <= end]
+    return replace(
+        point,
+        timeline=timeline,
+        outside_timeline=outside,
+        beliefs=[belief for belief in point.beliefs if belief[0] <= end],
+    )
 
 
 def _short(values: Floats | list[float], digits: int) -> list[float]:
@@ -107,6 +116,13 @@ def _slice(history: SliceHistory, factor: float, colour: str) -> list[Json]:
             steps(BELIEF_NAME, moments, highs, edge) | {"fill": "tonexty", "fillcolor": edge["color"]},
             load,
         ]
+    if len(history.outside):
+        moments, amounts = history.outside.T
+        hatched = {"fill": "tozeroy", "fillpattern": {"shape": "/", "bgcolor": "#D9D9D9", "fgcolor": CAPACITY}}
+        traces.append(steps(OUTSIDE_NAME, moments, amounts, {"color": CAPACITY, "width": 1}) | hatched)
+    if len(history.cuts):
+        moments, left = history.cuts.T
+        traces.append(steps(CUT_NAME, moments, left, {}) | {"mode": "markers", "marker": charts.marker(CUT)})
     ends = times[[0, -1]]
     traces.append(steps("capacity", ends, [history.capacity] * 2, {"color": CAPACITY, "width": 2}))
     if history.limit != history.capacity:
@@ -133,6 +149,9 @@ def _decisions(point: PointResult, decisions: DecisionChart, time_label: str, fa
 
     def story(arrival: Arrival) -> str:
         answer = _ANSWERS[arrival.outcome] if arrival.slice is None else f"admitted on {names[arrival.slice]}"
+        answer += ", by pre-empting" * (arrival.outcome == "preempt")
+        if arrival.interrupted:
+            answer += f", and cut at {(arrival.departure or 0) * factor:.6g}"
         cost = f"cost: {arrival.slots:,} slot{'s' * (arrival.slots != 1)}"
         time = f"{time_label if 'time' in point.units else 'time'}: {decided_at(arrival) * factor:.6g}"
         return charts.lines(time, f"class: {arrival.name}", answer, cost, "wrong" if arrival.wrong else "not wrong")

@@ -11,7 +11,7 @@ from netsim.report.palette import Palette
 from netsim.report.quantities import class_columns, of_key, shortened
 from netsim.report.series import MOST_PANELS, GuideKind, Layout, Measure, arrange, measure_of
 from netsim.report.sweep import axis_key, describe, is_number, key_names, varied_keys
-from netsim.results.highlights import decisive_columns, repeats_blocking
+from netsim.results.highlights import decisive_columns, note_columns, repeats_blocking
 from netsim.results.metrics import METRICS, Statistic, metric_named
 from netsim.results.points import PointResult
 
@@ -84,7 +84,7 @@ def _layout(layout: Layout, rows: dict[int, int]) -> Json:
 def _measures(points: list[PointResult]) -> Iterator[tuple[str, Measure]]:
     """Yield the columns that have something to show, with those that a decision rests on first."""
     first = asked_column(points)
-    every = dict.fromkeys([first, *decisive_columns(points), *METRICS])
+    every = dict.fromkeys([first, *decisive_columns(points), *METRICS, *note_columns(points)])
     for column in every:
         is_new = column not in _GUIDE_COLUMNS and not repeats_blocking(points, column)
         if column == first or (is_new and measure_of(column).occurs(points)):
@@ -92,7 +92,7 @@ def _measures(points: list[PointResult]) -> Iterator[tuple[str, Measure]]:
             if metric_named(column).statistic is Statistic.COUNT:  # some have a share of the same name
                 measure = replace(measure, quantity=replace(measure.quantity, name=f"{measure.quantity.name} (count)"))
             yield column, measure
-    if 1 < len(columns := class_columns(points)) <= MOST_CLASS_ESTIMATES / len(points):
+    if len(columns := class_columns(points)) <= MOST_CLASS_ESTIMATES / len(points):
         yield from ((f"class-{index}", measure_of(column)) for index, column in enumerate(columns))
 
 

@@ -128,6 +128,8 @@ def _ranking(points: list[PointResult], column: str, where: str) -> Iterator[str
     )
     if overloads_more(best):
         yield f"But the lowest overloads a slice in {_amount(best, 'overload_share')} of its decisions."
+    elif best.columns["interruption"] > 0 and column != "slots":
+        yield f"The lowest also cuts {_amount(best, 'interruption')} of the flows that it admits."
     elif best.waits_long:
         yield "But requests wait so long at the lowest that this lowers its blocking."
     real = [point for point in ranked if not point.is_yardstick]
