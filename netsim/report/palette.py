@@ -37,8 +37,6 @@ REFUSALS = {
     "abandoned": Look(INK, "v"),
 }
 
-VERDICTS = {"passes": "meets all limits", "fails": "breaks a limit", "unsure": "too close to tell"}  # of a search
-
 
 class Palette:
     """Gives each controller, case and criterion of a study one look, and no two of them the same.

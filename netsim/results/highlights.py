@@ -135,7 +135,7 @@ def method_remarks(points: Sequence[PointResult]) -> Iterator[str]:
     """Yield what the reader of any table of these points must know about how its numbers came about."""
     if reduced := sum(point.variance_reduction for point in points):
         at = f" at {reduced:,} of the {len(points):,} points" * (reduced < len(points))
-        yield f"Variance reduction has sharpened the blocking{at}, so it differs a little from blocked over arrivals."
+        yield f"Variance reduction was used{at}, so the blocking differs a little from the blocked over the arrivals."
     yield from yardstick_remark(points)
 
 

@@ -97,7 +97,7 @@ def test_table_prints_the_text_of_the_method(folder):
 
 def test_cuts_retries_and_an_automatic_dispersion_are_printed_and_drawn(tmp_path):
     scenario = flows(
-        network={"on_overload": "cut", "traffic": "batch", "batch": 3},
+        network={"on_overload": "cut", "batch": 3},
         flows={"rates": {"control": 1, "video": 2}, "retry": 0.5, "retry_after": 0.1},
         controller={"dispersion": "auto"},
         conditions={"fade": {"capacity": ["100%", "50%"], "mean_time": [2, 1]}},

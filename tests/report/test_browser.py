@@ -295,7 +295,7 @@ def test_a_search_leads_with_its_answer_its_limit_and_the_passing_point(open_pag
     assert chart.bounding_box()["y"] < 250
     assert (traces["the answer: 24"]["y"], traces["breaks a limit"]["x"]) == ([0.008], [10, 23])
     assert chart.evaluate("plot => plot.layout.shapes[0].y0") == 0.01
-    assert "At the answer, the run shows blocking 0.8%" in reader.text("#about")
+    assert "At the answer, the run shows blocking of 0.8%" in reader.text("#about")
     assert reader.page.locator('select[name="point"]').input_value() == "2"
     assert (reader.text("#command"), reader.text("#scenario")) == ("netsim solve it.toml", "[searched]")
 

@@ -32,7 +32,7 @@ def test_a_folder_of_format_1_still_draws_and_gets_a_page(tmp_path):
 def test_one_point_of_snapshots_has_only_the_parts_that_apply():
     page = render_page(made_up.study([replace(made_up.point({}), has_flows=False, classes=[], slices=[])])).decode()
     assert sections(page) == ["top", "about", "summary", "repeat"]
-    assert "<strong>The run shows measurement cost 20 slots (18 to 24).</strong>" in page
+    assert "<strong>The run shows measurement cost of 20 slots (18 to 24).</strong>" in page
 
 
 def test_a_study_of_the_shipped_size_is_small_enough_to_send():
@@ -53,14 +53,14 @@ def test_records_past_the_limits_are_thinned_and_the_page_says_so(monkeypatch):
     assert max(max(trace["x"]) for trace in chart["data"]) == 49
 
 
-def test_a_single_point_leads_with_lost_reward_and_with_a_peak_or_worst_class_that_stands_out():
+def test_a_single_point_leads_with_lost_reward_and_with_a_peak_that_stands_out():
     def sentence(rewards_differ=False, **figures):
         point = replace(made_up.point({}, blocking=0.01, lost_reward=0.02, **figures), rewards_differ=rewards_differ)
         return finding([point]).sentences[0]
 
-    assert sentence(True).startswith("The run shows lost reward 2% (1.8% to 2.4%), blocking 1% (")
-    assert re.search("peak blocking 3.3%.*worst class 1.8%", sentence(peak_blocking=0.033, worst_class_blocking=0.018))
-    assert "peak" not in sentence(peak_blocking=0.011, worst_class_blocking=0.01)
+    assert sentence(True).startswith("The run shows lost reward of 2% (1.8% to 2.4%), blocking of 1% (")
+    assert "peak blocking of 3.3%" in sentence(peak_blocking=0.033)
+    assert "peak" not in sentence(peak_blocking=0.011)
 
 
 def test_a_sweep_is_told_by_its_ends_and_by_the_ranking_in_its_middle():

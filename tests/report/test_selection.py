@@ -140,4 +140,12 @@ def test_a_search_shows_each_value_with_its_verdict_and_a_close_up():
     assert marks == {"fails": [[10, 0.2], [23, 0.014]], "passes": [[24, 0.008], [40, 0]]}
     assert list(near.containers[0][0].get_xdata()) == [23, 24]
     [axes] = draw_searches(points, [replace(search, value=None)]).axes
-    assert axes.get_title() == "No value meets the limits"
+    assert axes.get_title() == "No value was shown to meet the limits"
+
+
+def test_a_search_by_formula_puts_its_verdicts_on_the_formula_and_not_on_the_short_runs():
+    exact = {"blocking": [[2, 0.9], [22, 0.02], [23, 0.014], [24, 0.008]]}
+    search = Search("", "lines", {"blocking": 0.01}, [23, 24], [0, 1], ["fails", "passes"], 24, 23, exact=exact)
+    [axes] = draw_searches([made_up.point({}, blocking=0.5)] * 2, [search]).axes
+    drawn = {line.get_gid(): line.get_xydata().tolist() for line in axes.lines if line.get_gid()}
+    assert drawn == {"formula": exact["blocking"][1:], "fails": [[23, 0.014]], "passes": [[24, 0.008]]}

@@ -8,16 +8,17 @@ from matplotlib.figure import Figure
 
 from netsim.report.figures import paper
 from netsim.report.figures.panels import entry, error_bars, finish, fit, name_y, panels, title
-from netsim.report.palette import GREY, VERDICTS, Palette
-from netsim.report.quantities import number, of_column, read
-from netsim.report.searches import Search
+from netsim.report.palette import FRONTIER, GREY, Palette
+from netsim.report.quantities import of_column
+from netsim.report.searches import Search, short_answer
+from netsim.report.trials import FORMULA_NAME, VERDICTS, trials
 from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
 
 MOST_ROWS = 12
 _NEAR = 0.15  # of the answer: how far the close-up reaches
 _LIMIT: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2}
-_ANSWER: dict[str, Any] = {"color": GREY, "linewidth": 1, "zorder": 1}
+_ANSWER: dict[str, Any] = {"color": FRONTIER, "linewidth": 4, "zorder": 1}
 _MARKS: dict[str, dict[str, Any]] = {
     "passes": {"marker": "o"},
     "fails": {"marker": "x", "markersize": 7, "markeredgewidth": 1.5},
@@ -44,31 +45,27 @@ def _draw(points: list[PointResult], searches: Sequence[Search]) -> Figure:
         tried = [points[row] for row in search.rows]
         # Every value tried is a case of its own, so the colour is that of the controller alone.
         colour = palette.of_controller(tried[0]).colour
-        _trials(every_axes[start], search, tried, column, range(len(tried)), colour)
+        _trials(every_axes[start], search, points, column, range(len(tried)), colour)
         title(
             every_axes[start],
             search.name + " (yardstick)" * (bool(search.name) and tried[0].is_yardstick),
-            _answer(search),
+            short_answer(search),
             width=48,
         )
         if has_close_ups:
-            _trials(every_axes[start + 1], search, tried, column, _near_answer(search), colour)
+            _trials(every_axes[start + 1], search, points, column, _near_answer(search), colour)
             title(every_axes[start + 1], "Near the answer")
     verdicts = {verdict for search, _ in shown for verdict in search.verdicts}
     entries = [
         entry(name, color=GREY, linestyle="none", **_MARKS[it]) for it, name in VERDICTS.items() if it in verdicts
     ]
+    if any(column in search.exact for search, column in shown):
+        entries.append(entry(FORMULA_NAME, color=GREY, linewidth=1.5))
     entries.append(entry("limit", **_LIMIT))
     if any(search.value is not None for search, _ in shown):
         entries.append(entry("answer", **_ANSWER))
     note = f"Only the first {len(shown)} of {len(every_row):,} pairs of a search and a limit are drawn."
     return finish(figure, entries, [note] * (len(shown) < len(every_row)))
-
-
-def _answer(search: Search) -> str:
-    if search.value is None:
-        return "No value meets the limits"
-    return f"Answer: {search.in_words or number(search.value, 4)}"
 
 
 def _near_answer(search: Search) -> list[int]:
@@ -78,12 +75,15 @@ def _near_answer(search: Search) -> list[int]:
 
 
 def _trials(
-    axes: Axes, search: Search, tried: list[PointResult], column: str, places: Sequence[int], colour: str
+    axes: Axes, search: Search, points: list[PointResult], column: str, places: Sequence[int], colour: str
 ) -> None:
     quantity = of_column(column)
-    limit = search.limits[column] * quantity.factor(tried[0])
-    xs, estimates = [search.values[n] for n in places], [read(tried[n], column) for n in places]
-    axes.errorbar(xs, [its.value for its in estimates], error_bars(estimates), color=colour, linewidth=0.9, alpha=0.6)
+    limit, every_estimate, formula = trials(points, search, column)
+    xs, estimates = [search.values[n] for n in places], [every_estimate[n] for n in places]
+    look: dict[str, Any] = {"color": colour, "linewidth": 0.9, "alpha": 0.6}
+    axes.errorbar(xs, [its.value for its in estimates], error_bars(estimates), fmt="none" if formula else "", **look)
+    if formula:
+        axes.plot(*zip(*formula, strict=True), color=colour, gid="formula")
     for verdict, style in _MARKS.items():
         spots = [
             (x, its.value) for n, x, its in zip(places, xs, estimates, strict=True) if search.verdicts[n] == verdict
@@ -93,7 +93,13 @@ def _trials(
     axes.axhline(limit, **_LIMIT)
     if search.value is not None:
         axes.axvline(search.value, **_ANSWER)
-    fit(axes, "x", map(Estimate, xs))
-    fit(axes, "y", [*estimates, Estimate(limit)], is_share=quantity.is_share, from_zero=True)
+    fit(axes, "x", map(Estimate, [*xs, *(x for x, _ in formula)]))
+    fit(
+        axes,
+        "y",
+        [*estimates, Estimate(limit), *(Estimate(y) for _, y in formula)],
+        is_share=quantity.is_share,
+        from_zero=True,
+    )
     axes.set_xlabel(search.axis)
-    name_y(axes, quantity, tried[0])
+    name_y(axes, quantity, points[search.rows[0]])

@@ -83,9 +83,8 @@ def _draw(points: list[PointResult], view: "FigureSelection") -> Gallery:
         figures["over-time"] = over_time(replace(days, notes=[*days.notes, note if others else ""]))
     if view.row is not None:
         figures["dynamics"] = dynamics(points[view.row], palette.of_point(points[view.row]).colour, view.window)
-    if view.x_column:
-        column = view.y or main_column(points)
-        figures["chosen"] = against(joined_sweep(points, view.by, column), view.x_column, column)
+    if view.x_column and view.y:
+        figures["chosen"] = against(joined_sweep(points, view.by, view.y), view.x_column, view.y)
     elif view.y:
         figures["chosen"] = sweeps.draw_measures(layout, [measure_of(view.y)])
     return figures
@@ -114,7 +113,9 @@ def checked_selection(
     if point is not None or window is not None:
         _check_recorded("window" if point is None else "point", points[row or 0])
     span = None if window is None else _window(window, points[row or 0], row or 0)
-    y_column = None if y is None else _column("y", y, points)
+    y_column = _column("y", y, points) if y is not None else main_column(points) if x_column else None
+    if x_column and x_column == y_column:
+        raise InputError(f"y: {x_column} already runs along the axis; choose another column for x or y")
     return FigureSelection(axis or axis_key(points, taken=series), series, row, span, y_column, x_column)
 
 

@@ -44,7 +44,8 @@ def _contest(points: list[PointResult]) -> TradeOff | None:
 def figures_of(point: PointResult, start: str = "") -> str:
     """Return a sentence with the point's main figures."""
     columns = [column for column in decisive_columns([point]) if math.isfinite(read(point, column).value)]
-    parts = [f"{of_column(column).name} {_stated(point, column)}" for column in columns]
+    # A remark names the worst class.
+    parts = [f"{of_column(it).name} of {_stated(point, it)}" for it in columns if it != "worst_class_blocking"]
     *first, last = parts or ["no figure"]
     return f"{start or 'The run shows'} {' and '.join(filter(None, [', '.join(first), last]))}."
 

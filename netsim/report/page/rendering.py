@@ -12,13 +12,13 @@ from netsim.report.page.description import simulated, swept
 from netsim.report.page.details import point_views
 from netsim.report.page.explorer import explorer
 from netsim.report.page.findings import figures_of, finding
-from netsim.report.page.searches import answer_row, search_views
+from netsim.report.page.searches import search_views
 from netsim.report.page.summary import saved_tables, summary
 from netsim.report.page.trade_offs import trade_off_views
-from netsim.report.palette import VERDICTS
 from netsim.report.quantities import legible
-from netsim.report.searches import Search
+from netsim.report.searches import Search, answer_sentences
 from netsim.report.sweep import comparable
+from netsim.report.trials import VERDICTS, answer_row
 from netsim.results.highlights import remarks
 from netsim.results.points import PointResult, StudyResult
 
@@ -59,15 +59,17 @@ def _study_parts(study: StudyResult, points: list[PointResult]) -> Json:
 
 
 def _search_parts(study: StudyResult, points: list[PointResult], searches: Sequence[Search]) -> Json:
-    """The values on the way to an answer are no study of their own, so only the answers are remarked on."""
+    """Return the parts of a search's page. The values on the way to an answer are no study, so they get no remarks."""
     answers, more = [answer_row(search) for search in searches], []
     for search, row in zip(searches, answers, strict=True):
-        said = [] if row is None else [figures_of(points[row], "At the answer, the run shows"), *remarks([points[row]])]
-        more.append((search.name, [*search.sentences[2:], *map(legible, said)]))
+        said = answer_sentences(search)[2:]
+        if row is not None and not search.is_exact:  # a formula's answer has only a short run
+            said += map(legible, [figures_of(points[row], "At the answer, the run shows"), *remarks([points[row]])])
+        more.append((search.name, said))
     verdicts = {row: VERDICTS[its] for one in searches for row, its in zip(one.rows, one.verdicts, strict=True)}
     return {
         "lead": "search",
-        "findings": [(search.name, search.sentences[:2]) for search in searches],
+        "findings": [(search.name, answer_sentences(search)[:2]) for search in searches],
         "more": more,
         "swept": [],
         "parts": {"search": search_views(points, searches), "point": point_views(points, answers[0])},

@@ -4,18 +4,15 @@ from collections.abc import Sequence
 
 from netsim.report.page import charts
 from netsim.report.page.charts import Json, Views
-from netsim.report.palette import FRONTIER, INK, VERDICTS, Look, Palette
-from netsim.report.quantities import number, of_column, read, shortened
+from netsim.report.palette import FRONTIER, INK, Look, Palette
+from netsim.report.quantities import number, of_column, shortened
 from netsim.report.searches import Search
+from netsim.report.trials import FORMULA_NAME, VERDICTS, trials
 from netsim.results.points import PointResult
 
 MOST_CHARTS = 12
+_REACH = 5  # of the y axis, in limits
 _SYMBOLS = {"passes": "circle", "fails": "x-thin-open", "unsure": "circle-open"}
-
-
-def answer_row(search: Search) -> int | None:
-    """Return the summary's row of the passing value that is the answer."""
-    return None if search.value is None else search.rows[search.values.index(search.value)]
 
 
 def search_views(points: list[PointResult], searches: Sequence[Search]) -> Views:
@@ -30,11 +27,12 @@ def search_views(points: list[PointResult], searches: Sequence[Search]) -> Views
 
 def _chart(points: list[PointResult], search: Search, column: str, look: Look) -> Json:
     quantity, tried = of_column(column), [points[row] for row in search.rows]
-    limit, estimates = search.limits[column] * quantity.factor(tried[0]), [read(point, column) for point in tried]
+    limit, estimates, formula = trials(points, search, column)
     ys = charts.numbers(value for value, _, _ in estimates)
+    line = {"x": [x for x, _ in formula], "y": [y for _, y in formula], "name": FORMULA_NAME}
     traces: list[Json] = [
-        {"x": search.values, "y": ys, "mode": "lines", "hoverinfo": "skip", "showlegend": False}
-        | {"line": {"color": look.colour, "width": 1}}
+        (line if formula else {"x": search.values, "y": ys, "showlegend": False})
+        | {"mode": "lines", "hoverinfo": "skip", "line": {"color": look.colour, "width": 1}}
     ]
     if search.value is not None:
         answer = {"x": [search.value], "y": [ys[search.values.index(search.value)]], "hoverinfo": "skip"}
@@ -56,16 +54,17 @@ def _chart(points: list[PointResult], search: Search, column: str, look: Look) -
                 | {"hoverinfo": "text", "text": labels}
                 | {"marker": {"color": look.colour, "symbol": _SYMBOLS[verdict], "size": 10, "line": {"width": 2}}}
             )
-    yaxis = charts.axis(quantity, tried[0], [limit, *(y for y in ys if y is not None)], log=False)
+    every = [limit, *(y for y in ys if y is not None), *(y for _, y in formula)]
+    top = _REACH * limit  # values that fail by far would flatten the limit onto the axis
+    span = {"range": [0, top]} if 0 < top < max(every) and any(y is not None and y <= top for y in ys) else {}
     layout = {
         "xaxis": {"title": {"text": charts.plain(search.axis, 64)}},
-        # Values that fail by far would flatten the limit onto the axis.
-        "yaxis": yaxis | ({"range": [0, 5 * limit]} if any(y and y > 5 * limit > 0 for y in ys) else charts.FROM_ZERO),
+        "yaxis": charts.axis(quantity, tried[0], every, log=False) | (span or charts.FROM_ZERO),
         "showlegend": True,
         "height": 420,
     }
     title = f"{quantity.title} at the values that were tried" + f": {shortened(search.name, 90)}" * bool(search.name)
-    beyond = sum(bool(y and y > 5 * limit > 0) for y in ys)
+    beyond = sum(y is not None and y > top for y in ys) if span else 0
     note = f"{beyond} more {'values lie' if beyond > 1 else 'value lies'} above the chart." * bool(beyond)
     chart = charts.chart(f"search-{column}", title, traces, layout, note)
     charts.add_level(chart, limit, f"limit: {quantity.amount(limit, tried[0])}", {"color": INK, "dash": "dot"})

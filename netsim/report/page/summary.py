@@ -11,7 +11,7 @@ from netsim.report.quantities import of_column, read, shortened
 from netsim.report.sweep import describe
 from netsim.report.table import column_of
 from netsim.results.highlights import decisive_columns, measures, named_class_columns, repeats_blocking
-from netsim.results.metrics import ENDS
+from netsim.results.metrics import ENDS, metric_named
 from netsim.results.points import PointResult
 from netsim.results.tables import TABLES, as_csv
 
@@ -63,6 +63,8 @@ def summary(points: list[PointResult], verdicts: dict[int, str]) -> Summary:
 
 def _columns(points: list[PointResult], first: Sequence[str]) -> list[str]:
     every = [*first, *named_class_columns(points), *_FIRST, *(name for point in points for name in point.columns)]
+    if {point.columns["dispersion"] for point in points if point.columns["dispersion"] > 0} <= {1}:
+        every = [name for name in every if name != "dispersion"]  # that of Poisson packets, which is the default
     return [
         name
         for name in dict.fromkeys(every)
@@ -77,7 +79,7 @@ def _is_end(name: str, points: list[PointResult]) -> bool:
 
 def _is_constant(points: list[PointResult], name: str) -> bool:
     """Return whether one value says all. Of a single point, only a 0 is set aside."""
-    if name in ("wrong_share", "overload_share") and measures(points):
+    if metric_named(name).class_name or (name in ("wrong_share", "overload_share") and measures(points)):
         return False  # the interval of a 0 says how rare they are
     first = points[0].estimate(name)
     is_plain = not first.low < first.high and not of_column(name).kind  # it has no interval and no unit to show
