@@ -19,7 +19,7 @@ class CostTail(NamedTuple):
     mean: float
 
     def share_above(self, slots: float) -> float:
-        """On a step that falls to 0, return its top, which a logarithmic axis has a place for."""
+        """Return the share of decisions that cost more. The last step keeps its top, as a log axis has no 0."""
         return float(self.shares[np.clip(np.searchsorted(self.slots, slots, "right"), 1, len(self.slots) - 1) - 1])
 
 

@@ -40,7 +40,7 @@ class SliceHistory:
 
 
 def load_range(history: SliceHistory, steps: Floats, beliefs: Floats) -> tuple[float, float]:
-    """For an axis: from 0, unless the slice stays so full that its changes would then be lost."""
+    """Return the range of a slice's axis. It starts at 0, unless the changes of a full slice would then be lost."""
     loads = np.concatenate([steps[:, 1], beliefs[:, 1:].flat, [history.limit, history.capacity]])
     least, most = float(loads.min()), float(loads.max())
     bottom = least - 0.2 * (most - least) if most / 2 < least < most and not len(history.outside) else 0.0
@@ -48,13 +48,13 @@ def load_range(history: SliceHistory, steps: Floats, beliefs: Floats) -> tuple[f
 
 
 def default_point(points: Sequence[PointResult]) -> int | None:
-    """The row whose dynamics show most, if any was recorded."""
+    """Return the row whose dynamics show most, if any was recorded."""
     recorded = [row for row, point in enumerate(points) if point.timeline]
     return max(recorded, key=lambda row: _interest(points[row]), default=None)
 
 
 def _interest(point: PointResult) -> tuple[float, ...]:
-    """Beliefs, costs, blocks and full slices are worth a look, but not those of a controller that has given up."""
+    """Rank a point's dynamics by its beliefs, costs, blocks and load. A controller that has given up ranks low."""
     columns = point.columns
     return (
         bool(point.beliefs),
@@ -123,12 +123,12 @@ def opening_span(point: PointResult) -> tuple[float, float]:
 
 
 def has_course(point: PointResult) -> bool:
-    """Whether `over_time` has steps to draw. They have no length if a replay's arrivals all come at once."""
+    """Return whether `over_time` has steps to draw. They have no length if a replay's arrivals all come at once."""
     return len(point.over_time) > 1 and point.over_time[-1]["start"] > point.over_time[0]["start"]
 
 
 def course_columns(points: Sequence[PointResult]) -> list[str]:
-    """The columns of `over_time` that say something about these points."""
+    """Return the columns of `over_time` that say something about these points."""
 
     def occurs(column: str, above: float = 0) -> bool:
         return any(read(point, column, row).value > above for point in points for row in point.over_time)
@@ -144,7 +144,7 @@ def course_columns(points: Sequence[PointResult]) -> list[str]:
 
 
 def course(point: PointResult, column: str) -> list[Estimate]:
-    """A column in each step, to be drawn.
+    """Return a column's estimate in each step, as it is drawn.
 
     A step in which nothing happened gets no interval. Its upper end says only that the step had few arrivals, and a
     reader would take it for blocking in the night.
@@ -154,7 +154,7 @@ def course(point: PointResult, column: str) -> list[Estimate]:
 
 
 def step_edges(point: PointResult) -> Floats:
-    """Where the rows of `over_time` start, and where the last ends. There are two or more, equally long."""
+    """Return where the rows of `over_time` start, and where the last would end if it were as long as the others."""
     starts = [row["start"] for row in point.over_time]
     return np.array([*starts, 2 * starts[-1] - starts[-2]])
 
@@ -196,7 +196,7 @@ def histories(point: PointResult) -> list[SliceHistory]:
 
 
 def _rises_at(steps: Floats, times: Floats) -> Floats:
-    """The rises in load at some ordered times, and so not those by other tenants. The times may be rounded."""
+    """Return the rises in load at some ordered times, and so not those by other tenants. Times may be rounded."""
     rises: Floats = steps[1:][np.diff(steps[:, 1]) > 0]
     before, after = (np.searchsorted(times, rises[:, 0] * (1 + error), "right") for error in (-1e-12, 1e-12))
     return rises[(after > before) | np.isin(rises[:, 0], times)]

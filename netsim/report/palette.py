@@ -65,13 +65,13 @@ class Palette:
         return self._policies[point.policy]
 
     def of_point(self, point: PointResult) -> Look:
-        """For a chart that shows nothing else."""
+        """Return the look of a point in a chart that shows nothing else."""
         if self._only_criteria_differ:
             return self._criteria[point.criterion]
         return self._policies[point.policy] if _case(point) in self._mixed_cases else self._cases[_case(point)]
 
     def of_series(self, members: Sequence[PointResult], keys: Sequence[str]) -> list[Look]:
-        """The looks of the series of one legend, given a point of each and the swept keys that tell them apart."""
+        """Return the looks of one legend's series, given a point of each and the swept keys that tell them apart."""
         if len(members) == 1 or not keys:
             return [self.of_point(point) for point in members]
         bases = [self._base(point, keys) for point in members]
@@ -88,7 +88,7 @@ class Palette:
         return self._criteria[point.criterion] if CRITERION in keys else None
 
     def _spare(self) -> Look:
-        """The colour least like those in use, with the marker that is used least."""
+        """Take the spare colour least like those in use, with the marker that is used least."""
         colours, markers = [look.colour for look in self._taken], [look.marker for look in self._taken]
 
         def likeness(colour: str) -> tuple[int, float]:
@@ -108,7 +108,7 @@ def _declared(policy: str) -> Look | None:
 
 
 def _variants(base: Look | None, count: int) -> list[Look]:
-    """Shades of one look, starting with itself. Settings that belong to no controller run along a ramp instead."""
+    """Return shades of one look, starting with itself. Settings that belong to no controller run along a ramp."""
     if base is None:
         return ramp(count)
     markers = [base.marker, *(marker for marker in MARKERS if marker != base.marker)]
@@ -118,7 +118,7 @@ def _variants(base: Look | None, count: int) -> list[Look]:
 
 
 def ramp(count: int) -> list[Look]:
-    """Looks for things in an order, from dark to light."""
+    """Return looks for things in an order, from dark to light."""
     places = np.linspace(0, len(_RAMP) - (1 if count > 3 else 2), count)
     colours = [mixed(_RAMP[int(place)], _RAMP[math.ceil(place)], place % 1) for place in places]
     return [Look(colour, MARKERS[n % len(MARKERS)]) for n, colour in enumerate(colours)]

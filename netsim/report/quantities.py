@@ -42,12 +42,12 @@ class Quantity:
         return f"{number(100 * value)}%" if self.is_share and math.isfinite(value) else number(value)
 
     def amount(self, value: float, point: PointResult) -> str:
-        """A value with its unit. A share needs none."""
+        """Format a value with its unit. A share needs none."""
         unit = self.unit_at(point).removesuffix(" per decision")
         return self.text(value) if unit.startswith("share") else f"{self.text(value)} {unit}".strip()
 
     def interval(self, estimate: Estimate) -> str:
-        """An end that is next to nothing beside the estimate reads as 0.
+        """Format an estimate's interval. An end that is next to nothing beside the estimate reads as 0.
 
         >>> of_column("blocking").interval(Estimate(0.025, 3e-70, 0.0412))
         '0% to 4.12%'
@@ -100,7 +100,7 @@ LOAD = Quantity("load", _PER_SLOT, "rate")
 
 @cache
 def of_column(column: str) -> Quantity:
-    """As the metric is declared. A class's name is the user's text, and may be long."""
+    """Return a column's name and unit. A class's name is the user's text, and is shortened if it is long."""
     metric = metric_named(column)
     return Quantity(shortened(metric.label), metric.unit, metric.unit_key, metric.is_percentage)
 
@@ -113,7 +113,7 @@ def of_key(key: str) -> Quantity:
 
 
 def read(point: PointResult, column: str, row: Row | None = None) -> Estimate:
-    """A column of the point's summary, or of a row of one of its other tables, in the scenario's units."""
+    """Return a column of the point's summary, or of a row of one of its other tables, in the scenario's units."""
     cells = point.estimate(column) if row is None else [row.get(column + end) for end in ("", "_low", "_high")]
     factor = of_column(column).factor(point)
     return Estimate(*(math.nan if cell is None else cell * factor for cell in cells))
@@ -127,7 +127,7 @@ def class_columns(points: Sequence[PointResult]) -> list[str]:
 
 
 def lower_bound(point: PointResult) -> float:
-    """It bounds only the controllers that start each decision from scratch, and only if they may finish."""
+    """Return the bound on the cost, or NaN unless the controller starts each decision from scratch and may finish."""
     return (
         read(point, "lower_bound").value
         if point.starts_from_scratch and not point.columns["abandoned"] > 0
@@ -136,7 +136,7 @@ def lower_bound(point: PointResult) -> float:
 
 
 def clock(point: PointResult, span: float, kind: str = "time") -> tuple[str, float]:
-    """The label and the factor of a time axis: the scenario's unit, unless the span is awkward in it."""
+    """Return the label and the factor of a time axis, in the scenario's unit unless the span is awkward in it."""
     if "time" not in point.units:
         return "time (in the unit of the durations)", 1.0
     unit, factor = point.units.get(kind, point.units["time"])
@@ -146,7 +146,7 @@ def clock(point: PointResult, span: float, kind: str = "time") -> tuple[str, flo
 
 
 def is_wide(values: Iterable[float], is_share: bool = False) -> bool:
-    """Whether values want a logarithmic axis. Shares that are mostly large do not: it would hide their differences.
+    """Return whether values want a logarithmic axis. It would hide the differences of shares that are mostly large.
 
     >>> is_wide([0.001, 0.02, 0.3], is_share=True), is_wide([0.001, 0.2, 0.3], is_share=True)
     (True, False)

@@ -110,7 +110,7 @@ def no_room(count: int, total: int) -> str:
 
 
 def _series_keys(points: list[PointResult], keys: list[str], by: str | None) -> list[str]:
-    """A key that only some cases sweep never makes panels, which would each hold one curve."""
+    """Return the keys that tell series apart. One that only some cases sweep would make panels of one curve each."""
     shared = [key for key in keys if is_shared(points, key)]
     of_cases = [key for key in keys if key not in shared]
     first = by or series_key(shared)
@@ -123,7 +123,7 @@ def _series_keys(points: list[PointResult], keys: list[str], by: str | None) -> 
 
 
 def _in_parts(series: list[list[PointResult]]) -> list[list[list[PointResult]]]:
-    """Even parts that each fit a panel."""
+    """Split the series into even parts that each fit a panel."""
     count = math.ceil(len(series) / MOST_SERIES)
     return [series[len(series) * part // count : len(series) * (part + 1) // count] for part in range(count)]
 
@@ -151,7 +151,7 @@ class Measure:
     guide: Guide | None = None
 
     def occurs(self, points: Sequence[PointResult]) -> bool:
-        """Whether a chart of it would show anything but gaps and zeros."""
+        """Return whether a chart of this measure would show anything but gaps and zeros."""
         return any(abs(self.estimate(point).value) > 0 for point in points)
 
     def guides(self, points: Sequence[PointResult]) -> list[float]:
@@ -159,7 +159,7 @@ class Measure:
 
 
 def _delay_target(point: PointResult) -> float:
-    """The mean over all packets has a target only where every slice has the same."""
+    """Return the target for the mean delay of all packets, which exists only where every slice has the same."""
     [target, *others] = set(point.max_delays) or {None}
     return math.nan if target is None or others else target * of_column("packet_delay").factor(point)
 
@@ -172,13 +172,13 @@ _GUIDES = {
 
 
 def measure_of(column: str, title: str = "") -> Measure:
-    """Any column of the summary, or one class's `blocking.NAME`."""
+    """Return the measure for a column of the summary, or for one class's such as `blocking.NAME`."""
     quantity = of_column(column)
     return Measure(title or quantity.title, quantity, lambda point: read(point, column), _GUIDES.get(column))
 
 
 def share_of_arrivals(column: str, title: str) -> Measure:
-    """A count, such as `dropped`, made comparable between points."""
+    """Return a count, such as `dropped`, as a share of the arrivals, so that points can be compared."""
     measure = measure_of(column, title)
     return replace(
         measure,

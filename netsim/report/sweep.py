@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 
 
 def setting(point: PointResult, key: str) -> str | None:
-    """A swept value as the user typed it, or None if the point's case does not sweep the key."""
+    """Return a swept value as the user typed it, or None if the point's case does not sweep the key."""
     if point.values[key] is None:
         return None
     return legible(point.policy if key == POLICY else point.labels[key])
@@ -29,7 +29,7 @@ def settings(point: PointResult, keys: Sequence[str]) -> tuple[str | None, ...]:
 
 
 def levels(points: Sequence[PointResult], key: str) -> list[str]:
-    """The settings of a key, in the order of the sweep."""
+    """Return the settings of a key, in the order of the sweep."""
     return [text for text in dict.fromkeys(setting(point, key) for point in points) if text is not None]
 
 
@@ -44,7 +44,7 @@ def key_names(points: Sequence[PointResult]) -> dict[str, str]:
 
 
 def is_shared(points: Sequence[PointResult], key: str) -> bool:
-    """Whether every case sweeps the key."""
+    """Return whether every case sweeps the key."""
     return all(point.values[key] is not None for point in points)
 
 
@@ -53,18 +53,18 @@ def is_number(points: Sequence[PointResult], key: str) -> bool:
 
 
 def axis_key(points: Sequence[PointResult], taken: str | None = None) -> str | None:
-    """The swept number that figures run along, unless the user chooses."""
+    """Return the swept number that figures run along, unless the user chooses another."""
     numbers = [key for key in varied_keys(points) if key != taken and is_shared(points, key) and is_number(points, key)]
     return min(numbers, key=lambda key: (key not in _BEST_AXES, key.startswith("run.")), default=None)
 
 
 def series_key(keys: Sequence[str]) -> str | None:
-    """Of some keys, the one whose values a reader most wants side by side."""
+    """Return the key whose values a reader most wants side by side."""
     return next((key for key in (*_BEST_SERIES, *keys) if key in keys), None)
 
 
 def describe(point: PointResult, keys: Iterable[str]) -> str:
-    """Names speak for themselves; other values need their key."""
+    """Name a point by its settings of some keys. Names speak for themselves, and other values get their key."""
     return ", ".join(
         text if key in _SELF_EVIDENT else f"{of_key(key).name} {text}"
         for key in keys
@@ -73,12 +73,12 @@ def describe(point: PointResult, keys: Iterable[str]) -> str:
 
 
 def controller_name(point: PointResult) -> str:
-    """For a series that no swept key names."""
+    """Name a series by its controller, where no swept key names it."""
     return legible(point.policy) + f", {point.criterion}" * point.follows_criterion
 
 
 def series_names(every_series: Iterable[Sequence[PointResult]], keys: Sequence[str], has_rivals: bool) -> list[str]:
-    """What the keys call each series. Among rivals, a yardstick is called one."""
+    """Name each series by its settings of the keys. Among rivals, a yardstick is called one."""
     return [
         (describe(its[0], keys) or controller_name(its[0]))
         + YARDSTICK * (has_rivals and all(point.is_yardstick for point in its))
@@ -87,14 +87,14 @@ def series_names(every_series: Iterable[Sequence[PointResult]], keys: Sequence[s
 
 
 def yardstick_note(points: Sequence[PointResult]) -> str:
-    """Where nothing else is drawn, one sentence labels all the yardsticks."""
+    """Return one sentence that labels all the yardsticks, if nothing else is drawn."""
     if not all(point.is_yardstick for point in points):
         return ""
     return "All controllers here are yardsticks, which see the true state."
 
 
 def group_by(items: Iterable[Item], mark: Callable[[Item], Hashable]) -> list[list[Item]]:
-    """The items with equal marks, in the order in which they come."""
+    """Group the items that have equal marks, in the order in which they come."""
     groups: dict[Hashable, list[Item]] = {}
     for item in items:
         groups.setdefault(mark(item), []).append(item)
@@ -102,17 +102,17 @@ def group_by(items: Iterable[Item], mark: Callable[[Item], Hashable]) -> list[li
 
 
 def split_by(points: Iterable[PointResult], keys: Sequence[str]) -> list[list[PointResult]]:
-    """The points that agree on all the keys."""
+    """Group the points that agree on all the keys."""
     return group_by(points, lambda point: settings(point, keys))
 
 
 def comparable(points: Sequence[PointResult]) -> list[PointResult]:
-    """The points, fit to share an axis and a legend."""
+    """Return the points with units and names that let them share an axis and a legend."""
     return _told_apart(_without_repeated_settings(_in_common_units(points)))
 
 
 def _in_common_units(points: Sequence[PointResult]) -> Sequence[PointResult]:
-    """A unit that only some points can give, as a delay in ms needs a slot length, makes way for plain numbers."""
+    """Drop any unit that only some points can give, as a delay in ms needs a slot length."""
 
     def is_common(kind: str) -> bool:
         concerned = (point for point in points if point.values.get(kind, kind) is not None)
@@ -125,7 +125,7 @@ def _in_common_units(points: Sequence[PointResult]) -> Sequence[PointResult]:
 
 
 def _without_repeated_settings(points: Sequence[PointResult]) -> Sequence[PointResult]:
-    """Cases that are single points, named after their own settings as those of a search are, would join no curve."""
+    """Take the swept settings out of the names of one-point cases, such as a search's, so that they join curves."""
     if len({point.values.get(CASE) for point in points}) < max(len(points), 2):
         return points
     names = list(map(_rest_of_name, points))
@@ -136,7 +136,7 @@ def _without_repeated_settings(points: Sequence[PointResult]) -> Sequence[PointR
 
 
 def _in_case(point: PointResult, name: str) -> PointResult:
-    """With no name, the point is in no case."""
+    """Return the point in the case of this name, or in no case if the name is empty."""
     values, labels = point.values | {CASE: name}, point.labels | {CASE: name}
     if not name:
         del values[CASE], labels[CASE]
@@ -144,7 +144,7 @@ def _in_case(point: PointResult, name: str) -> PointResult:
 
 
 def _rest_of_name(point: PointResult) -> str:
-    """The name of the point's case, less the swept settings that it ends in."""
+    """Return the name of the point's case, less the swept settings that it ends in."""
     name = f", {point.labels[CASE]}"
     own = [f", {point.labels[key]}" for key, value in point.values.items() if key != CASE and value is not None]
     while ending := next(filter(name.endswith, own), None):
@@ -154,7 +154,7 @@ def _rest_of_name(point: PointResult) -> str:
 
 
 def _told_apart(points: Sequence[PointResult]) -> list[PointResult]:
-    """Folders of format 1 may hold two policies of one name, which would become one curve."""
+    """Number the policies that share a name, as they may in a folder of format 1, so that each has its own curve."""
     if POLICY not in points[0].values:
         return list(points)
     seen: Counter[tuple[str | None, ...]] = Counter()

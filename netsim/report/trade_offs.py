@@ -112,7 +112,7 @@ class TradeOff:
         return overloads_more(point), read(point, self.column).value
 
     def frontier(self, most_overloads: float | None = MOST_OVERLOADS) -> list[PointResult]:
-        """The unbeaten points of each network with rivals, from the cheapest on.
+        """Return the unbeaten points of each network that has rivals, from the cheapest on.
 
         Yardsticks take no part: they cost nothing and cannot be built, so they would hide every real choice.
         """
@@ -126,7 +126,7 @@ def overloads_more(point: PointResult, limit: float = MOST_OVERLOADS) -> bool:
 
 
 def trade_offs(points: list[PointResult], x: str | None = None) -> list[TradeOff]:
-    """One for each network. Where that would show little, the curves run across networks, along the swept number."""
+    """Return a trade-off for each network. Where that would show little, curves run along the swept number instead."""
     keys = varied_keys(points)
     own = [key for key in keys if key == CASE or key.startswith("controller.")]
     knobs = [key for key in own if is_number(points, key)]
@@ -162,7 +162,7 @@ def joined_sweep(points: list[PointResult], by: str | None, column: str) -> list
 
 
 def _title(network: list[PointResult], keys: list[str], own: list[str]) -> str:
-    """A case that sets more than the controller has a network to itself, which it then names."""
+    """Name a network by its settings, and by its case if that sets more than the controller."""
     named = [key for key in keys if key not in own or (key == CASE and len(levels(network, CASE)) == 1)]
     return describe(network[0], named)
 
@@ -170,7 +170,7 @@ def _title(network: list[PointResult], keys: list[str], own: list[str]) -> str:
 def _controllers(
     network: list[PointResult], own: list[str], knobs: list[str], x: str | None
 ) -> Iterator[tuple[str, str | None, list[PointResult]]]:
-    """Each curve's name, knob and points. Of several knobs, the one with most settings runs along the curves."""
+    """Yield each curve's name, knob and points. Of several knobs, the one with most settings runs along the curves."""
     for family in split_by(network, [key for key in own if key in (CASE, POLICY)]):
         turns = {key: count for key in knobs if (count := len(levels(family, key))) > 1}
         knob = x if x in turns else max(turns, key=turns.__getitem__, default=None)

@@ -19,7 +19,7 @@ class Unbeaten(NamedTuple):
 def frontier(
     points: Sequence[PointResult], x: str = "slots", y: str = "blocking", at_most: Mapping[str, float] | None = None
 ) -> list[Unbeaten]:
-    """Of each network's points within the limits, those that no other betters on one column and matches on both.
+    """Return each network's points within the limits that no other betters on one column and matches on both.
 
     Networks come in the order of the summary, and the points of each from the best x to the worst.
     """
@@ -61,7 +61,7 @@ def _is_within(point: PointResult, limits: Mapping[str, float]) -> bool:
 
 
 def marks(points: Sequence[PointResult], found: Sequence[Unbeaten], columns: Sequence[str]) -> list[Row]:
-    """What the frontier adds to the summary's rows. `columns` are those that were asked about."""
+    """Return what the frontier adds to the summary's rows. `columns` are those that were asked about."""
     rows: list[Row] = [{"borderline": unbeaten.borderline} for unbeaten in found]
     some_wait_long = any(point.waits_long for point in points)
     of_classes = [name for name in columns if metric_named(name).class_name is not None]
@@ -88,6 +88,6 @@ def _unbeaten(costs: list[tuple[float, float, int]]) -> Iterator[int]:
 
 
 def _is_borderline(point: PointResult, limits: Mapping[str, float]) -> bool:
-    """A count has no interval, and is what it is. The undefined interval of one replication shows nothing."""
+    """Return whether some interval reaches past its limit, as that of one replication does. Counts have none."""
     with_interval = [name for name in limits if (metric := metric_named(name)).has_interval and metric.name == name]
     return not all(point.estimate(name).high <= limits[name] for name in with_interval)

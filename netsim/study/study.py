@@ -15,10 +15,9 @@ from netsim.report.table import summary_as_text
 from netsim.results import tables
 from netsim.results.points import StudyResult
 from netsim.results.queries import Questions
-from netsim.simulation.tally import Tally
 from netsim.study.folder import INPUTS, REPLICATIONS, ResultFolder, write_whole
 from netsim.study.publishing import SEARCHES, draw_figures, publish_study, read_searches, solve_files
-from netsim.study.tasks import TaskKey
+from netsim.study.tasks import Counted, TaskKey
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +43,7 @@ class Study:
         self,
         result: StudyResult,
         attachments: Mapping[str, bytes] | None = None,
-        tallies: Mapping[TaskKey, Tally] | None = None,
+        tallies: Mapping[TaskKey, Counted] | None = None,
         loaded_from: ResultFolder | None = None,
     ) -> None:
         self._result, self._points = result, result.points
@@ -280,7 +279,7 @@ class Study:
         return f"<netsim.Study of {len(self._points)} point(s), sweeping {swept}>"
 
     def _repr_html_(self) -> str:
-        """For notebooks: the summary, less the columns that say nothing here, and the run's warnings."""
+        """Show a notebook the summary, less the columns that are empty, and the run's warnings."""
         table = self.summary.dropna(axis="columns", how="all").to_html(max_rows=60, notebook=True, na_rep="")
         return table + "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self._result.warnings)
 

@@ -11,7 +11,7 @@ from netsim.simulation.tally import Moment
 
 
 def decision(moments: list[Moment], loads: list[float], thresholds: list[float], title: str, certified: bool) -> Figure:
-    """The estimates, the slots spent on each slice, and the evidence climbing to the stopping level."""
+    """Draw the estimates, the slots spent on each slice, and the evidence climbing to the stopping level."""
     figure, (estimates, slots, evidence) = panels(3)
     times = [moment.time for moment in moments]
     are_equal = len(set(thresholds)) == 1

@@ -72,7 +72,7 @@ def dynamics(point: PointResult, colour: str, window: tuple[float, float] | None
 
 
 def _around(rows: Floats, window: tuple[float, float]) -> Floats:
-    """The rows whose times are in the window, and one more on each side, so that curves reach its edges."""
+    """Return the rows whose times are in the window, and one more on each side, so that curves reach its edges."""
     first, last = np.searchsorted(rows[:, 0], window[0]), np.searchsorted(rows[:, 0], window[1], "right")
     return rows[max(first - 1, 0) : last + 1]
 
@@ -120,7 +120,7 @@ def _decision_panel(panel: Axes, decisions: DecisionChart, factor: float) -> lis
 
 
 def over_time(layout: Layout) -> Figure:
-    """Each point is a series, with a step for each span of time."""
+    """Draw each point as a series, with a step for each span of time."""
     points = layout.points
     columns = course_columns(points)
     figure, rows, entries = panel_grid(layout, len(columns), sharex=True)
@@ -155,7 +155,7 @@ def over_time(layout: Layout) -> Figure:
 
 
 def _steps(axes: Axes, panel: Panel, column: str, factor: float) -> None:
-    """Intervals are thin lines, since a filled band would look like the quantity itself."""
+    """Draw a column's steps. Intervals are thin lines, since a filled band would look like the quantity itself."""
     for place, one in enumerate(panel.series):
         [point] = one.points
         edges, style = step_edges(point) * factor, series_style(one)

@@ -117,7 +117,7 @@ def entry(name: str, **look: Any) -> Entry:
 
 
 def error_bars(estimates: Sequence[Estimate]) -> NDArray[np.float64]:
-    """The distances from each estimate down and up to its interval."""
+    """Return the distances from each estimate down and up to the ends of its interval."""
     values, *ends = np.reshape(estimates, (-1, 3)).T
     distances: NDArray[np.float64] = np.abs(np.array(ends) - values)
     return distances

@@ -84,7 +84,7 @@ def _lacking(text: Text) -> frozenset[str]:
 
 @cache
 def _fallbacks(characters: frozenset[str]) -> list[_Fallback]:
-    """Installed fonts for the characters. The cache also keeps each figure from repeating the warning."""
+    """Find installed fonts for the characters. The cache also keeps each figure from repeating the warning."""
     found: list[_Fallback] = []
     # Matplotlib's own list is made once, and misses the fonts that were installed later.
     for path in sorted(font_manager.findSystemFonts(), key=_plainness) if characters else []:

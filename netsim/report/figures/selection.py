@@ -41,7 +41,7 @@ def draw_study(
     y: object = None,
     width: object = None,
 ) -> Gallery:
-    """The figures that have something to show, by name. The options are those of `Study.plot`, as yet unchecked."""
+    """Draw the figures that have something to show. The options are those of `Study.plot`, and are checked here."""
     points = comparable(points)
     with paper.drawing_for(width):
         figures = _draw(points, checked_selection(points, x, by, point, window, y))
@@ -143,7 +143,7 @@ def _key(option: str, key: object, points: list[PointResult]) -> str | None:
 
 
 def _column(option: str, column: Any, points: list[PointResult]) -> str:
-    """An end of an interval is drawn with its estimate."""
+    """Check a column's name. An end of an interval stands for its estimate, which is drawn with it."""
     Questions(points).check_column(option, column)
     return metric_named(column).name
 
@@ -163,7 +163,7 @@ def _check_recorded(option: str, point: PointResult) -> None:
 
 
 def _time(value: Any, point: PointResult) -> float:
-    """As in the log; or with a unit, if the scenario's times have one."""
+    """Read a time as the log gives it, or with a unit if the scenario's times have one."""
     quantity = parse_quantity(value) if isinstance(value, str) and "time" in point.units else None
     return float(quantity.amount if quantity and quantity.unit.kind == Kind.TIME else value)
 

@@ -54,7 +54,7 @@ _COST = measure_of("slots", "Cost")
 
 
 def overview(layout: Layout) -> Figure:
-    """What is lost, and what is paid for it in overloads and in measuring."""
+    """Draw what is lost, and what is paid for it in overloads and in measuring."""
     points = layout.points
     # The worst class has a figure of its own.
     losses = [measure_of(column) for column in leading_columns(points) if column != "worst_class_blocking"]
@@ -74,7 +74,7 @@ def _fastest(point: PointResult) -> Row:
 
 
 def confidence(layout: Layout) -> Figure:
-    """Cost against δ, and its ratio to the lower bound where there is one."""
+    """Draw the cost against δ, and its ratio to the lower bound where there is one."""
 
     def ratio(point: PointResult) -> Estimate:
         return Estimate(*(cost / (lower_bound(point) or math.nan) for cost in read(point, "slots")))
@@ -85,7 +85,7 @@ def confidence(layout: Layout) -> Figure:
 
 
 def waiting(layout: Layout) -> Figure:
-    """What measuring in real time does: the wait for a decision, arrivals lost to it, and packet delay."""
+    """Draw the wait for a decision, the arrivals that are lost to it, and the packet delay."""
     measures = [
         measure_of("wait", "Wait"),
         share_of_arrivals("dropped", "Dropped at the queue"),
@@ -96,12 +96,12 @@ def waiting(layout: Layout) -> Figure:
 
 
 def costs(layout: Layout) -> Figure:
-    """A table of costs as bars."""
+    """Draw the costs as bars."""
     return draw_measures(layout, [replace(_COST, title="")], as_bars=True)
 
 
 def draw_measures(layout: Layout, measures: Sequence[Measure], as_bars: bool = False) -> Figure:
-    """A column of panels for each measure."""
+    """Draw a column of panels for each measure."""
     as_bars, points, notes = as_bars or not layout.axis, layout.points, list(layout.notes)
     figure, rows, entries = panel_grid(layout, len(measures), sharex=bool(layout.axis), as_bars=as_bars)
     places = levels(sorted(points, key=layout.x), layout.axis) if layout.axis and as_bars else []
@@ -142,7 +142,7 @@ def draw_measures(layout: Layout, measures: Sequence[Measure], as_bars: bool = F
 def panel_grid(
     layout: Layout, columns: int, sharex: bool, as_bars: bool = False
 ) -> tuple[Figure, list[list[Axes]], list[Entry]]:
-    """Axes for each panel of the layout and each of some columns, and the entries for the figure's legend."""
+    """Return a figure, a row of so many axes for each panel of the layout, and the entries for its legend."""
     count, is_named = len(layout.panels), as_bars and not layout.axis  # such bars have their names under them
     has_own_legends = not (layout.one_legend or is_named)
     width = 4.2 + 1.8 / columns * has_own_legends
@@ -235,7 +235,7 @@ def _mark_axis(layout: Layout, every_axes: Sequence[Axes]) -> None:
 
 
 def _bars(axes: Axes, layout: Layout, panel: Panel, measure: Measure, places: list[str]) -> None:
-    """A place for each setting of the axis with a bar for each series; without an axis, a place for each series."""
+    """Draw a group of bars for each setting of the axis, or without an axis a single bar for each series."""
     width = 0.8 / len(panel.series) if layout.axis else 0.6
     for index, one in enumerate(panel.series):
         for point, guide in zip(one.points, measure.guides(one.points), strict=True):
@@ -262,7 +262,7 @@ def _bars(axes: Axes, layout: Layout, panel: Panel, measure: Measure, places: li
 
 
 def _write_low_bars(axes: Axes, panel: Panel, measure: Measure) -> None:
-    """A bar that is too low to see gets its value in writing, or its panel could look empty."""
+    """Write the value over each bar that is too low to see, since its panel could otherwise look empty."""
     room = axes.bbox.width / axes.figure.dpi / (len(panel.series) + 0.6) / (8 * paper.CHARACTER) - 1.5
     to_share_of_height = axes.transScale + axes.transLimits
     for place, one in enumerate(panel.series):
@@ -274,7 +274,7 @@ def _write_low_bars(axes: Axes, panel: Panel, measure: Measure) -> None:
 
 
 def _fill(layout: Layout, panel: Panel, series: Series) -> dict[str, Any]:
-    """Hatching does for a bar in greyscale what a marker does for a curve. A bar with a name under it needs none."""
+    """Return a bar's colour, with a hatching that survives greyscale unless the bar has its name under it."""
     legend = layout.panels if layout.one_legend else [panel]
     place = list(dict.fromkeys(one.name for its in legend for one in its.series)).index(series.name)
     hatch = _HATCHES[place] if layout.axis else ""
@@ -282,7 +282,7 @@ def _fill(layout: Layout, panel: Panel, series: Series) -> dict[str, Any]:
 
 
 def classes(layout: Layout) -> Figure:
-    """Each class's blocking. Of many classes, those with the highest rates are drawn."""
+    """Draw each class's blocking. Of many classes, those with the highest rates are drawn."""
     rows = sorted((row for point in layout.points for row in point.classes), key=lambda row: row["rate"])
     every_name = list(dict.fromkeys(row["name"] for row in rows))
     names = every_name[-MOST_CLASSES:]
@@ -297,7 +297,7 @@ def _class_blocking(point: PointResult, name: str) -> Estimate:
 
 
 def _classes_side_by_side(layout: Layout, names: list[str]) -> Figure:
-    """A place for each class, with a mark for each point."""
+    """Draw a place for each class, with a mark for each point."""
     figure, rows, entries = panel_grid(layout, 1, sharex=True)
     for [axes], panel in zip(rows, layout.panels, strict=True):
         for index, one in enumerate(panel.series):
@@ -314,7 +314,7 @@ def _classes_side_by_side(layout: Layout, names: list[str]) -> Figure:
 
 
 def _classes_along_axis(layout: Layout, names: list[str]) -> Figure:
-    """A panel for each series, with a curve for each class."""
+    """Draw a panel for each series, with a curve for each class."""
     every_series = [(panel.title, one) for panel in layout.panels for one in panel.series]
     shown, notes = every_series[:MOST_CLASS_PANELS], list(layout.notes)
     styles = {name: marks(look, 4) for name, look in zip(names, ramp(len(names)), strict=True)}

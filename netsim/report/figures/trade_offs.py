@@ -84,7 +84,7 @@ class _Chart(NamedTuple):
 
 
 def trade_off(every_trade_off: list[TradeOff]) -> Figure:
-    """For each network, blocking against cost; and under it the overloads, by which a controller can block less."""
+    """Draw each network's blocking against cost, and under it the overloads, by which a controller can block less."""
     shown, notes = _within_room(every_trade_off)
     most = paper.side_by_side(_PER_ROW)
     per_row = len(shown) if len(shown) <= most else min((most, min(most, 3)), key=lambda count: -len(shown) % count)
@@ -174,7 +174,7 @@ def _within_room(every_trade_off: list[TradeOff]) -> tuple[list[TradeOff], list[
 def _draw_pair(
     upper: Axes, lower: Axes, one: TradeOff, levels: list[Level], weight: float = 1
 ) -> tuple[_Chart, _Chart]:
-    """What is lost against cost, with the yardsticks, and under it the overloads."""
+    """Draw what is lost against cost, with the yardsticks, and under it the overloads."""
     values = [read(level.point, one.column).value for level in levels]
     top = _Chart(upper, one.drawn_curves, _COST, one.column, values)
     bottom = _Chart(lower, top.curves, _COST, _OVERLOADS, [MOST_OVERLOADS])
@@ -245,7 +245,7 @@ def _curve_entries(curves: Sequence[Curve]) -> list[Entry]:
 
 
 def _ink(colour: str) -> str:
-    """Thin letters need a darker colour than their curve."""
+    """Darken a curve's colour for its labels, since letters are thin."""
     return mixed(colour, "#000000", 0.2)
 
 
@@ -255,7 +255,7 @@ def _name(chart: _Chart, curve: Curve) -> Label:
 
 
 def _labels(chart: _Chart) -> list[Label]:
-    """The curves' names, then the knobs' settings from the ends inward. A knob that moves nothing gets none."""
+    """Return the curves' names, then the knobs' settings from the ends inward. A knob that moves nothing gets none."""
     names, ends, middles = [], [], []
     has_room = chart.axes.bbox.width / chart.axes.figure.dpi > 0.5 * len(chart.curves) or not paper.column_width()
     for curve in chart.curves:

@@ -68,7 +68,7 @@ def pack_bytes(data: bytes) -> str:
 
 
 def plain(text: str, longest: int = 48) -> str:
-    """Plotly reads tags and entities in every label."""
+    """Shorten and escape a text, since Plotly reads tags and entities in every label."""
     return html.escape(shortened(text, longest), quote=False)
 
 
@@ -89,7 +89,7 @@ def line(look: Look, is_yardstick: bool) -> Json:
 
 
 def estimates(which: str, found: Sequence[Estimate], colour: str = GREY) -> Json:
-    """A trace's values along x or y, with their intervals."""
+    """Return a trace's values along x or y, with their intervals."""
     return {
         which: numbers(value for value, _, _ in found),
         f"error_{which}": {
@@ -108,12 +108,12 @@ def stated(quantity: Quantity, point: PointResult, estimate: Estimate) -> str:
 
 
 def wants_log(quantity: Quantity, values: Sequence[float]) -> bool:
-    """Plotly's logarithmic axes have no place for 0."""
+    """Return whether the values suit one of Plotly's logarithmic axes, which have no place for 0."""
     return is_wide(values, quantity.is_share) and all(values)
 
 
 def axis(quantity: Quantity, point: PointResult, values: Sequence[float], log: bool | None = None) -> Json:
-    """Estimates set the range; intervals may widen it only so far."""
+    """Return an axis whose range is set by the estimates. Intervals may widen it only so far."""
     log = wants_log(quantity, values) if log is None else log
     found: Json = {"title": {"text": plain(quantity.label(point), 64)}, "type": "log" if log else "linear"}
     if quantity.is_share:
@@ -144,6 +144,6 @@ def add_level(chart: Json, value: float, name: str, line: Json) -> None:
 
 
 def named_places(names: Sequence[str]) -> Json:
-    """An axis of names. Plotly's own would take some of them for numbers or dates."""
+    """Return an axis of names. Plotly's own would take some of them for numbers or dates."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name, 24) for name in names]}
     return ticks | {"range": [-0.6, len(names) - 0.4], "showgrid": False}

@@ -45,7 +45,7 @@ def swept(points: list[PointResult]) -> list[tuple[str, str, str]]:
 
 
 def _rising_levels(points: list[PointResult], key: str) -> list[str]:
-    """Cases can each sweep their own numbers, which would read as a jumble in the order of the sweep."""
+    """Return a key's settings, with numbers sorted, since cases can each sweep their own."""
     return levels(sorted(points, key=lambda point: point.values[key] or 0) if is_number(points, key) else points, key)
 
 

@@ -29,7 +29,7 @@ MOST_BARS = 40
 
 
 def point_views(points: list[PointResult], first: int | None = None) -> Views | None:
-    """`first` is the row to open with, in place of the one whose dynamics show most."""
+    """Return each point's charts. They open at the row `first`, or else at the one whose dynamics show most."""
     first, palette = (default_point(points) or 0) if first is None else first, Palette(points)
     rows = _within_room(points, first)
     packed = {
@@ -132,7 +132,7 @@ def _slices(point: PointResult, look: Look) -> Json:
 def _bars(
     point: PointResult, table: str, title: str, column: str, bars: list[tuple[str, Row, list[str]]], look: Look
 ) -> Json:
-    """A bar for each name, its row of a table, and what else to say of it on hovering."""
+    """Return a chart of bars, each given by its name, its row of a table, and what else to say of it on hovering."""
     shown, quantity = bars[:MOST_BARS], of_column(column)
     estimates = [read(point, column, row) for _, row, _ in shown]
     trace = charts.estimates("x", estimates, INK) | {

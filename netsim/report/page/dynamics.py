@@ -36,7 +36,7 @@ _ANSWERS = {
 
 
 def recorded_size(point: PointResult) -> int:
-    """About how many values the chart holds."""
+    """Return about how many values the point's chart holds."""
     changes = len(point.timeline) + len(point.outside_timeline)
     return 5 * len(point.log) + 2 * changes + 4 * len(point.beliefs) * min(len(point.slices), SLICES_SHOWN)
 
@@ -132,7 +132,7 @@ def _slice(history: SliceHistory, factor: float, colour: str) -> list[Json]:
 
 
 def _decision_axis(point: PointResult, decisions: DecisionChart) -> Json:
-    """Costs are on a logarithmic axis with a place for 0, and so are drawn at `_height`."""
+    """Return the axis of the decisions. That of costs is logarithmic with a place for 0, which `_height` gives."""
     if decisions.rows:
         return charts.named_places(decisions.rows) | {"fixedrange": True}
     powers = [0, *(10**power for power in range(len(str(max(arrival.slots for arrival in point.log))) + 1))]

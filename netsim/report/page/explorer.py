@@ -53,7 +53,7 @@ def explorer(points: list[PointResult]) -> Json | None:
 
 
 def _layout(layout: Layout, rows: dict[int, int]) -> Json:
-    """Each panel's series, as rows of the summary and their places along the axis."""
+    """Return each panel's series, as rows of the summary and their places along the axis."""
     points, axis = layout.points, None
     is_numeric = bool(layout.axis and is_number(points, layout.axis))
     if layout.axis and is_numeric:

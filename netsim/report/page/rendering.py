@@ -59,7 +59,7 @@ def _study_parts(study: StudyResult, points: list[PointResult]) -> Json:
 
 
 def _search_parts(study: StudyResult, points: list[PointResult], searches: Sequence[Search]) -> Json:
-    """Return the parts of a search's page. The values on the way to an answer are no study, so they get no remarks."""
+    """Return the parts of a search's page. The values on the way to an answer get no remarks."""
     answers, more = [answer_row(search) for search in searches], []
     for search, row in zip(searches, answers, strict=True):
         said = answer_sentences(search)[2:]
@@ -80,7 +80,7 @@ def _search_parts(study: StudyResult, points: list[PointResult], searches: Seque
 
 
 def _title(name: str) -> str:
-    """In an ASCII locale Python spells the other bytes of a file's name as surrogates. They are nearly always UTF-8."""
+    """Decode a file's name. In an ASCII locale Python gives its other bytes as surrogates, and they are mostly UTF-8."""
     try:
         return printable(name.encode(errors="surrogateescape").decode())
     except UnicodeError:

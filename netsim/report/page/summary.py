@@ -38,7 +38,7 @@ class Summary(NamedTuple):
 
 
 def summary(points: list[PointResult], verdicts: dict[int, str]) -> Summary:
-    """`verdicts` has a search's word on the rows that it tried."""
+    """Lay the summary out for the screen and for paper. `verdicts` has a search's word on the rows that it tried."""
     shown = points[:MOST_ROWS]
     names = [
         shortened(describe(point, point.values), 90) + f" ({verdicts.get(row)})" * (row in verdicts)
