@@ -20,6 +20,8 @@ packet_loss packet_loss_low packet_loss_high packet_delay_p99 overload_share ove
 wait_low wait_high utilisation_low utilisation_high packet_delay_low packet_delay_high replications
 lost_reward lost_reward_low lost_reward_high worst_class_blocking worst_class_blocking_low worst_class_blocking_high
 peak_blocking peak_blocking_low peak_blocking_high overload_time overload_time_low overload_time_high abandoned
+interruption interruption_low interruption_high unserved unserved_low unserved_high interrupted retries
+slots_p95 wait_p95 dispersion
 classes slices"""
 
 
@@ -29,7 +31,7 @@ def test_run_prints_json_alone_and_plot_draws_from_its_folder(tmp_path):
     rows = printed_json(*words, cwd=tmp_path)
     assert [list(row) for row in rows] == [["flows.rates", *COLUMNS.split()]] * 2
     assert [row["flows.rates"] for row in rows] == [[1, 2], [5]]
-    assert list(rows[0]["classes"][0]) == ["name", "rate", "arrivals", "blocking", "blocking_low", "blocking_high"]
+    assert list(rows[0]["classes"][0])[:6] == ["name", "rate", "arrivals", "blocking", "blocking_low", "blocking_high"]
     assert rows[0]["packet_delay"] is rows[0]["exact_blocking"] is None
     assert rows[1]["slots"] == netsim.run(flows(flows={"load": 0.5, "rates": [5]})).summary.slots[0]
 

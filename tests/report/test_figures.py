@@ -6,12 +6,14 @@ import pytest
 
 import netsim
 from netsim.report.figures import FIGURE_NAMES
+from netsim.report.page import render_page
 from tests.helpers import flows, snapshots
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::netsim.NetsimWarning")
 LOADS, CRITERIA = {"flows.load": [0.9, 0.3]}, {"controller.criterion": ["any", "packing"]}
 FIXED = snapshots([1, 2], 3, run={"arrivals": 20})
-SWEPT = {"overview", "classes", "trade-off", "dynamics"}
+TAIL = {"cost-distribution"}
+SWEPT = {"overview", "classes", "trade-off", "dynamics"} | TAIL
 
 
 @pytest.mark.parametrize(
@@ -20,16 +22,21 @@ SWEPT = {"overview", "classes", "trade-off", "dynamics"}
         (flows(), LOADS | CRITERIA | {"controller.policy": ["tas", "oracle"]}, SWEPT),
         (flows(network={"slot": 0.01}, controller={"max_queue": 0}), LOADS, SWEPT | {"waiting"}),
         (flows(flows={"rates": [1]}, controller={"policy": "oracle"}), LOADS, {"overview", "dynamics"}),
-        (flows(run={"replications": 1, "record": 0}), {}, {"classes", "costs", "trade-off"}),
-        (flows(run={"arrivals": 1}), {"flows.rates": [[1], [9]]}, {"overview", "costs", "trade-off", "dynamics"}),
+        (flows(run={"replications": 1, "record": 0}), {}, {"classes", "costs", "trade-off"} | TAIL),
+        (flows(run={"arrivals": 1}), {"flows.rates": [[1], [9]]}, SWEPT - {"classes"} | {"costs"}),
         (flows(controller={"tolerance": 0, "max_slots": 9}), {"network.slices": [1, 12]}, SWEPT),
         (snapshots([1], -1), {"controller.delta": [0.1, 1e-4]}, {"confidence"}),
-        (FIXED, {"controller.delta": [0.5, 1e-4]}, {"confidence"}),
-        (FIXED, CRITERIA | {"snapshots.threshold": [-1, 2.5], "controller.policy": ["tas", "uniform"]}, {"costs"}),
+        (FIXED, {"controller.delta": [0.5, 1e-4]}, {"confidence"} | TAIL),
+        (
+            FIXED,
+            CRITERIA | {"snapshots.threshold": [-1, 2.5], "controller.policy": ["tas", "uniform"]},
+            {"costs"} | TAIL,
+        ),
     ],
 )
 def test_figures_are_chosen_from_what_was_swept_and_all_draw(scenario, sweep, names):
-    figures = netsim.run(scenario, sweep=sweep).plot()
+    figures = (study := netsim.run(scenario, sweep=sweep)).plot()
+    assert b"<strong>" in render_page(study._result).partition(b"</section>")[0]  # the page says what it shows
     assert set(figures) == names <= set(FIGURE_NAMES)
     for figure in figures.values():
         figure.draw_without_rendering()
