@@ -17,7 +17,7 @@ LONGEST_PAUSE = 600.0
 
 
 class Pace:
-    """Call it with each status of a run. A search cannot tell its total, so it has `knows_total` false."""
+    """Follows a run's pace, and is called with each status. A search cannot tell its total, so it lacks one."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic, knows_total: bool = True) -> None:
         self._clock, self.knows_total = clock, knows_total

@@ -85,7 +85,7 @@ def pair_up(
 
 
 def _is_alike(point: PointResult, baseline: PointResult, key: str) -> bool:
-    """A key that one of the two ignores is no difference, so `fixed` with any budget can be compared with `tas`."""
+    """Tell whether two points differ only in `key`. A key that one of them ignores is no difference."""
     if key == CASE:
         # What two cases set is the difference that is asked about, and so is a controller's own sweep.
         names = {name for name, value in baseline.values.items() if value is not None}

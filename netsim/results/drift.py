@@ -61,7 +61,7 @@ def _margin(name: str, early: Ratio, late: Ratio, tail: float) -> float:
 
 
 def _load_margin(setup: FlowSetup, early: Ratio, late: Ratio, tail: float) -> float:
-    """A load varies no more than that of flows which come and go unhindered, so even one replication can tell."""
+    """Return the margin on a change of load, which varies no more than that of flows on an unlimited link."""
     capacity, replications = total_capacity(setup), len(early.counts)
     largest = float(max(flow_class.rate for flow_class in setup.classes)) / capacity  # one flow's utilisation
     variance = 0.0

@@ -94,7 +94,7 @@ class Questions:
         return list(dict.fromkeys([*self._points[0].values, *set_by_cases]))
 
     def _baseline_labels(self, key: str, baseline: Any) -> list[str]:
-        """A baseline is given as it was typed in the scenario, as the summary has it, or as a class or an agent."""
+        """Return the labels of a baseline, which is given as typed, as the summary has it, or as a class or agent."""
         plain = {
             label_of(point, key): label(value) for point in self._points if (value := value_of(point, key)) is not None
         }

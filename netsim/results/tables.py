@@ -84,7 +84,7 @@ def as_csv(table: pd.DataFrame) -> bytes:
 
 
 def _cell(value: Any) -> Any:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    """Return a value for CSV. A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

@@ -75,7 +75,7 @@ class ResultFolder:
             raise InputError(f"{self.path}: has format {marker.get('format')}, not {FORMAT}; upgrade netsim")
 
     def lock(self) -> AbstractContextManager[None]:
-        """Runs take turns to write tables and figures, so the folder ends up describing one of them."""
+        """Return the lock by which runs take turns to write, so that the folder describes just one of them."""
         return exclusive(self.path / f"{SCRATCH}lock")
 
     # Files, by their paths in the folder.
@@ -92,25 +92,25 @@ class ResultFolder:
                 )
 
     def has(self, name: str) -> bool:
-        """A link counts, whatever it points to."""
+        """Tell whether a file of this name exists. A link counts, whatever it points to."""
         return (self.path / name).is_symlink() or (self.path / name).is_file()
 
     def read(self, name: str) -> bytes | None:
-        """None unless it is an ordinary file inside the folder. Reading a pipe would wait for ever."""
+        """Read an ordinary file inside the folder, or else return None. Reading a pipe would wait for ever."""
         with suppress(OSError):
             if self._is_inside(name) and (self.path / name).is_file():
                 return (self.path / name).read_bytes()
         return None
 
     def read_json(self, name: str) -> Any:
-        """None if the file is missing or damaged."""
+        """Read a JSON file, or return None if it is missing or damaged."""
         try:
             return json.loads(self.read(name) or b"")
         except (ValueError, RecursionError):
             return None
 
     def write(self, name: str, data: bytes) -> None:
-        """`name` may have folders in it, which are made. A link of that name is replaced, and not written through."""
+        """Write a file, and make its folders. A link of that name is replaced, and not written through."""
         path = self._changeable(name)
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, data)
@@ -124,7 +124,7 @@ class ResultFolder:
         return self.path / name
 
     def write_each(self, files: Mapping[str, bytes]) -> str | None:
-        """Returns what to say of the files that could not be written."""
+        """Write every file that can be written, and return a message about the others if there are any."""
         errors = {}
         for name, data in files.items():
             try:
@@ -140,13 +140,13 @@ class ResultFolder:
         return f"{self.path}: {', '.join(errors)} cannot be written ({first.strerror}); {fix}"
 
     def _tree(self, name: str) -> Iterator[str]:
-        """The name itself, and all that lies under it. A link is given, but not entered unless it is `name`."""
+        """Yield a name and all that lies under it. A link is given, but not entered unless it is `name`."""
         yield name
         for parent, folders, files in os.walk(self.path / name) if self._is_inside(name) else ():
             yield from (Path(parent, entry).relative_to(self.path).as_posix() for entry in (*folders, *files))
 
     def files_under(self, name: str) -> Iterator[tuple[str, bytes]]:
-        """Each file in a subfolder, with its contents."""
+        """Yield each file in a subfolder, with its contents."""
         names = list(self._tree(name))
         self.refuse_links(*names)
         return ((each, data) for each in names if (data := self.read(each)) is not None)
@@ -222,7 +222,7 @@ def _file_of(key: TaskKey) -> str:
 
 
 def shell_command(words: list[str]) -> str:
-    """As a user can paste it."""
+    """Join words into a command that a user can paste into this system's shell."""
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
@@ -231,7 +231,7 @@ def encode_json(value: object) -> bytes:
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """Readers see the old file or the new one, never a part, even after a crash."""
+    """Write a file so that readers see the old one or the new one, and never a part, even after a crash."""
     partial = path.with_name(SCRATCH + uuid.uuid4().hex)
     try:
         with partial.open("wb") as file:
@@ -244,7 +244,7 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def _replace(new: Path, old: Path) -> None:
-    """Windows refuses while anyone has either file open, as a virus scanner or another run has for a moment."""
+    """Rename a file over another. Windows refuses while a virus scanner or another run has either one open."""
     for pause in (0.01, 0.1, 0.5) if sys.platform == "win32" else ():
         try:
             new.replace(old)

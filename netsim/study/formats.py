@@ -39,7 +39,7 @@ def study_from_json(record: Record) -> StudyResult:
 
 
 def _point(record: Record) -> PointResult:
-    """Any column that the record lacks is NaN, so a new metric needs no new format."""
+    """Read one point. Any column that its record lacks is NaN, so a new metric needs no new format."""
     typed: Record = {
         "units": {name: tuple(unit) for name, unit in record["units"].items()},
         "columns": _filled(record["columns"], metrics.SUMMARY) | record["columns"],
@@ -122,7 +122,7 @@ def _blocking_as(name: str, row: Row) -> Row:
 
 
 def _highest(name: str, rows: list[Row], whole: Row) -> Row:
-    """The lower end of the mean stands in for one that would need the single replications: it is safe, but lower."""
+    """Work out a highest blocking from its rows. Its lower end is the mean's, which is safe but low."""
     from netsim.results.intervals import contenders  # loads SciPy
 
     loads = [row["utilisation"] for row in rows if "start" in row]

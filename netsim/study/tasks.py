@@ -22,12 +22,12 @@ class SetupDigest(NamedTuple):
 
     @property
     def with_code(self) -> str:
-        """A digest of all that decides a result. Only a folder needs it, and going through the code takes a moment."""
+        """The digest of all that decides a result. Only a folder needs it, and reading the code takes a moment."""
         return _digest(code_version.result_version(self.has_user_code), self.contents)
 
 
 class TaskKey(NamedTuple):
-    """Equal for tasks that give the same result."""
+    """The name of a task's result, which is equal for tasks that give the same one."""
 
     setup: SetupDigest
     replication: int  # a companion's task runs several, from this one on
@@ -45,7 +45,7 @@ class Task(NamedTuple):
 
 
 class Digests:
-    """Of a study's setups. Its points share their traces and code, which are gone through once."""
+    """Makes the digests of a study's setups. The traces and code that its points share are read only once."""
 
     def __init__(self) -> None:
         self._fingerprints: dict[int, tuple[object, str]] = {}  # holding each object keeps its id its own
@@ -75,7 +75,7 @@ class Digests:
 
 
 def _brings_user_code(kind: type) -> bool:
-    """Whether it is defined above the layers that the built-in controllers keep to."""
+    """Tell whether a type is defined above the layers that the built-in controllers keep to."""
     package, _, module = kind.__module__.partition(".")
     return package != "netsim" or not code_version.can_run(module.replace(".", "/") + ".py", with_user_code=False)
 
@@ -117,7 +117,7 @@ def perform(task: Task) -> Counted | Failure:
 
 
 def packed(task: Task) -> tuple[str, bytes]:
-    """The arguments of `perform_sent`. The task stays pickled until the worker knows that it can read it."""
+    """Return the arguments of `perform_sent`. The task stays pickled until the worker knows that it can read it."""
     return code_version.installed_version(), pickle.dumps(task)
 
 
