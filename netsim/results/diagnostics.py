@@ -181,11 +181,13 @@ def _broken_promises(outcomes: list[Outcome]) -> Iterator[str]:
         return
     point, _, result = broken[0]
     remedy = f"a lower {DELTA.name}"
-    if DISPERSION.name not in point.unused:
+    if point.settings.inputs.user_code and not point.setup.controller.is_reliable:
+        remedy = "a stricter rule for when it answers"
+    elif DISPERSION.name not in point.unused:
         remedy = f"a higher {DISPERSION.name} if the counts are bursty, or else {remedy}"
     yield (
         f"{_where(broken)}{point.policy} is wrong in {100 * result.columns['wrong_share']:.3g}% of its decisions, "
-        f"clearly more often than its δ of {100 * point.delta:.3g}%, so its assumptions do not hold here; try {remedy}"
+        f"clearly more often than its δ of {100 * point.delta:.3g}%, so do not rely on δ here; try {remedy}"
     )
 
 

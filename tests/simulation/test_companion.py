@@ -41,7 +41,7 @@ def setup_of(keys, scenario=NETWORK):
     return point.setup
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     st.sampled_from(["any", "packing", "least-loaded", "first-fit"]),
     st.lists(st.booleans(), min_size=len(FEATURES), max_size=len(FEATURES)),

@@ -58,6 +58,7 @@ class Companion:
     """The oracle of `network`. A task runs `BLOCKS` blocks of its replications, from some number on."""
 
     network: FlowSetup
+    ignored_tenants: float = 0.0  # the rate of other tenants that it does not see, whose flows a steady start draws
 
     @property
     def flows(self) -> float:
@@ -97,7 +98,8 @@ def companion_of(setup: Setup) -> Companion | None:
         **_IGNORED,
     )
     if setup.controller.booking_share():  # books know nothing of other loads
-        network = replace(network, workload=replace(setup.workload, background_rate=0.0), conditions=())
+        alone = replace(network, workload=replace(setup.workload, background_rate=0.0), conditions=())
+        return Companion(alone, setup.workload.background_rate * setup.steady_start)
     return Companion(network)
 
 

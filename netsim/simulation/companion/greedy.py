@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -66,7 +67,7 @@ class _State(NamedTuple):
 def simulate_companion(companion: Companion, first: int) -> CompanionCounts:
     """Run one task, which starts with the replication of this number."""
     setup, size = companion.network, companion.block_size(first)
-    network = _Network(setup)
+    network = _Network(companion)
     shape = BLOCKS, setup.cycle.steps if setup.cycle else STRETCHES, len(setup.classes)
     counts = CompanionCounts(np.zeros(shape, np.int64), np.zeros(shape, np.int64))
     for number in range(BLOCKS * size):
@@ -75,8 +76,9 @@ def simulate_companion(companion: Companion, first: int) -> CompanionCounts:
 
 
 class _Network:
-    def __init__(self, setup: FlowSetup) -> None:
-        self._setup, self._unit = setup, common_step(each.rate for each in setup.classes)
+    def __init__(self, companion: Companion) -> None:
+        self._companion, self._setup = companion, (setup := companion.network)
+        self._unit = common_step(each.rate for each in setup.classes)
         slices = len(setup.slices)
         self._terms = _Terms(
             np.array([each.rate / self._unit for each in setup.classes], float),
@@ -95,7 +97,7 @@ class _Network:
         setup = self._setup
         state = _State(np.zeros(len(setup.slices)), np.empty((0, 3)), np.zeros(2, np.int64), arrivals, blocked)
         conditions = [_Feed(switches(setup, condition, replication), keep=1) for condition in setup.conditions]
-        for number, flows in enumerate(_all_flows(setup, replication)):
+        for number, flows in enumerate(_all_flows(self._companion, replication)):
             if setup.steady_start and not number:
                 state.progress[1] = -np.count_nonzero(flows.picks == REQUEST)  # these are no requests
             if not len(flows.times):
@@ -135,19 +137,21 @@ def _counting(setup: FlowSetup) -> _Counting:
     return counting
 
 
-def _all_flows(setup: FlowSetup, replication: int) -> Iterator[_Flows]:
+def _all_flows(companion: Companion, replication: int) -> Iterator[_Flows]:
     """Yield the flows of a steady start if there is one, and then requests and other tenants' flows in turn."""
+    setup = companion.network
     stream = functools.partial(generator, setup.seed, replication)
     tenants, pick_rng = None, None
     if setup.workload.background_rate:
         flow_rng, pick_rng = stream(Stream.BACKGROUND).spawn(2)
         tenants = _Feed(_flows(batch, pick_rng) for batch in tenants_batches(setup, flow_rng))
     if setup.steady_start:
-        batch, are_tenants = batch_under_way(setup, stream(Stream.STEADY_START).spawn(2)[0])
+        workload = replace(setup.workload, background_rate=setup.workload.background_rate + companion.ignored_tenants)
+        batch, are_tenants = batch_under_way(replace(setup, workload=workload), stream(Stream.STEADY_START).spawn(2)[0])
         flows = _flows(batch)
         if pick_rng:
             flows.picks[are_tenants] = pick_rng.random(np.count_nonzero(are_tenants))
-        yield flows
+        yield flows if pick_rng else _Flows(*(column[~are_tenants] for column in flows))
     for batch in requested_batches(setup, stream(Stream.FLOWS)):
         flows = _flows(batch)
         if tenants:

@@ -130,6 +130,8 @@ class Search:
         value = self._next_value() if len(self._trials) < MOST_VALUES else None
         if value is None:
             return None
+        if value in self._trials:
+            value = self._nearer_than(self._trials[value])
         place = TYPICAL_LOOKS + self._looks
         return Look(value, self._replications_for(value), ERROR * TYPICAL_LOOKS / (place * (place + 1)))
 
@@ -195,6 +197,24 @@ class Search:
             edge = min(unsure, key=lambda trial: abs(trial.value - passing.value))
             return None if self._are_close(passing, edge) else self._inside(passing, edge)
         return value
+
+    def _nearer_than(self, trial: Trial) -> float:
+        """Choose the value to look at in place of a trial that needs more replications.
+
+        Where events come in rare bursts, a value at which none was seen takes many replications to pass, however
+        far it is from the boundary. So first move toward the nearest failing value for as long as none is seen.
+        """
+        failing = min(self._with(Verdict.FAILS), key=lambda it: abs(it.value - trial.value), default=None)
+        if failing is None or trial.worst.value > 0:
+            return trial.value
+        onward = self.trials[:: 1 if failing.value > trial.value else -1]
+        for nearer in onward[onward.index(trial) + 1 :]:
+            if nearer.worst.value > 0 or nearer not in self._open():
+                break
+            trial = nearer
+        span = self._span(trial, nearer)
+        middle = self._value_in(span, 0.45, 0.55) if span.allowance < 1 / 2 else None
+        return trial.value if middle is None else middle
 
     # Finding a bracket.
 
