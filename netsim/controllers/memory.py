@@ -173,7 +173,8 @@ class BeliefController(LiveController):
         _ = self.tracker.observe, self.tracker.set_deadline, self.tracker.take_reading
 
     def begin(self, class_index: int, time: float) -> int:
-        return self.tracker.begin(class_index, time)
+        answer: int = self.tracker.begin(class_index, time)
+        return answer
 
     def deadline(self, slots: int) -> int:
         return self.tracker.set_deadline(slots)

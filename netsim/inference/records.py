@@ -6,7 +6,7 @@ field name and passes by pointer. A named tuple of such tables and generators is
 
 import functools
 from types import SimpleNamespace
-from typing import Annotated, Any, Protocol, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Protocol, SupportsIndex, TypeVar, get_args, get_origin
 
 import numpy as np
 from numba import types
@@ -21,7 +21,7 @@ Storage = TypeVar("Storage")
 
 class Table(Protocol[Row]):
     def __len__(self) -> int: ...
-    def __getitem__(self, index: int) -> Row: ...
+    def __getitem__(self, index: SupportsIndex) -> Row: ...
 
 
 def table(row: type, length: int = 1) -> NDArray[Any]:

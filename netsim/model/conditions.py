@@ -58,7 +58,7 @@ def outside_load(levels: Iterable[tuple[Condition, int]], capacity: Fraction) ->
     traffic, left = Fraction(0), capacity
     for condition, level in levels:
         if condition.is_capacity:
-            left *= min(condition.rate(level, capacity) / capacity, 1)
+            left *= min(condition.rate(level, capacity) / capacity, Fraction(1))
         else:
             traffic += condition.rate(level, capacity)
     return traffic, capacity - left

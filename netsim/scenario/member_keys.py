@@ -26,7 +26,6 @@ class Member:
     def __init__(self, whole: EachKey[object], name: str) -> None:
         self.whole, self.name = whole, name
 
-    @property
     def key(self) -> Key[object]:
         whole = self.whole
         name, label = f"{whole.name}.{self.name}", f"{whole.label} of {self.name}"
@@ -70,7 +69,7 @@ def whole_key(name: str) -> str:
 
 def declaration_of(name: str) -> Key[object] | None:
     """Return the declaration of a key or of a member of one. A user's own options have none."""
-    return member.key if (member := member_named(name)) else key_named(name)
+    return member.key() if (member := member_named(name)) else key_named(name)
 
 
 def members_at(given: Given, each: Each) -> Members | None:

@@ -66,7 +66,7 @@ def _class_names(value: object) -> list[str]:
     names = value if isinstance(value, list) else [value]
     if not all(isinstance(name, str) for name in names):
         raise ValueError(f'must be a list of classes by name, such as ["control"], not {quoted(value)}')
-    return names
+    return list(map(str, names))
 
 
 def _retry_probability(value: object) -> float:

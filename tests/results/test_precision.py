@@ -29,11 +29,12 @@ def test_each_point_runs_until_it_is_precise_and_more_precision_runs_only_what_i
     rough = netsim.run(SCENARIO, {"run.precision": 0.2}, out=tmp_path).summary
     assert (margins(rough) <= 0.2).all()
     assert len(simulated) == rough.replications.sum()
-    fine = netsim.run(SCENARIO, {"run.precision": 0.1}, out=tmp_path).summary
-    assert (margins(fine) <= 0.1).all()
+    fine = netsim.run(SCENARIO, {"run.precision": 0.05}, out=tmp_path).summary
+    assert (margins(fine) <= 0.05).all()
     assert len(simulated) == fine.replications.sum() > rough.replications.sum()
     assert fine.replications[0] > fine.replications[1]  # rarer blocking takes longer
-    same = netsim.run(SCENARIO, {"run.replications": int(fine.replications[0])}, {"flows.load": [0.7]}, out=tmp_path)
+    effort = {"run.replications": int(fine.replications[0]), "run.variance_reduction": True}
+    same = netsim.run(SCENARIO, effort, {"flows.load": [0.7]}, out=tmp_path)
     assert same.summary.equals(fine[:1])
 
 

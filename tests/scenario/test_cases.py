@@ -68,7 +68,8 @@ def test_a_duration_set_on_top_takes_the_place_of_the_arrivals_and_back():
 
 KNOBS = {
     "stopping": (["certified", "heuristic"], "tas top-two uniform"),
-    "delta": ([0.01, 0.1], "tas top-two uniform memory"),
+    "delta": ([0.01, 0.1], "tas top-two uniform memory polling"),
+    "poll_interval": ([0.01, 0.02], "polling"),
     "dispersion": ([1, 2], "tas top-two uniform memory priced"),
     "exploration": (["light", "paper"], "tas"),
     "refresh": ([0, 0.1], "tas top-two"),

@@ -24,7 +24,7 @@ from tests.helpers import NETSIM, flows, saved, wait_until
 
 SCENARIO = flows(
     controller={"criterion": "any"},
-    run={"arrivals": 1200, "precision": 0.045, "record": 5},
+    run={"arrivals": 1200, "precision": 0.03, "record": 5},
     sweep={"flows.load": [0.7, 1.2]},
 )
 pytestmark = pytest.mark.usefixtures("undrawn")

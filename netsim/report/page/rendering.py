@@ -80,7 +80,7 @@ def _search_parts(study: StudyResult, points: list[PointResult], searches: Seque
 
 
 def _title(name: str) -> str:
-    """Decode a file's name. In an ASCII locale Python gives its other bytes as surrogates, and they are mostly UTF-8."""
+    """Decode a file's name. In an ASCII locale Python gives its other bytes as surrogates, which are mostly UTF-8."""
     try:
         return printable(name.encode(errors="surrogateescape").decode())
     except UnicodeError:

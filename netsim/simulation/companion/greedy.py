@@ -105,7 +105,7 @@ class _Network:
             if len(state.departures) < (needed := state.progress[0] + len(flows.times)):
                 state = state._replace(departures=np.resize(state.departures, (2 * needed, 3)))
             outside = self._outside(conditions, flows.times[-1]) if conditions else self._no_outside
-            arguments = self._terms, self._counting, state, flows, *outside
+            arguments = self._terms, self._counting, state, flows, outside[0], outside[1]
             self._advance = self._advance or ready(_advance, *arguments)
             if self._advance(*arguments):
                 return
@@ -151,7 +151,7 @@ def _all_flows(companion: Companion, replication: int) -> Iterator[_Flows]:
         flows = _flows(batch)
         if pick_rng:
             flows.picks[are_tenants] = pick_rng.random(np.count_nonzero(are_tenants))
-        yield flows if pick_rng else _Flows(*(column[~are_tenants] for column in flows))
+        yield flows if pick_rng else _Flows._make(column[~are_tenants] for column in flows)
     for batch in requested_batches(setup, stream(Stream.FLOWS)):
         flows = _flows(batch)
         if tenants:
@@ -184,10 +184,10 @@ class _Feed(Generic[Batch]):
         while (not held or held[-1].times[-1] <= time) and (batch := next(self._batches, None)):
             held.append(batch)
         kind = type(held[0])
-        columns = held[0] if len(held) == 1 else [np.concatenate(parts) for parts in zip(*held, strict=True)]
-        end = max(columns[0].searchsorted(time, "right"), self._keep)
-        self._held = [kind(*(column[end - self._keep :] for column in columns))]
-        return kind(*(column[:end] for column in columns))
+        joined = held[0] if len(held) == 1 else kind._make(map(np.concatenate, zip(*held, strict=True)))
+        end = max(int(joined.times.searchsorted(time, "right")), self._keep)
+        self._held = [kind._make(column[end - self._keep :] for column in joined)]
+        return kind._make(column[:end] for column in joined)
 
 
 @entry

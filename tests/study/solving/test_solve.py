@@ -252,7 +252,7 @@ def test_it_resumes_gives_the_same_on_a_pool_and_leaves_a_folder_that_repeats(tm
     def stop_at_12(task):
         if len(simulated) == 12:
             raise KeyboardInterrupt
-        simulated.append(task)
+        simulated.extend([] if task.key.is_companion else [task])
         return tasks.perform(task)
 
     expected = solve(LINES, "flows.arrival_rate", workers=2)
