@@ -38,6 +38,11 @@ plots: .venv/installed
 
 bench: .venv/installed-peers .venv-best-arm/installed
 	$(BIN)/python -m benchmarks.speed --best-arm .venv-best-arm/bin/python
+	$(BIN)/python -m benchmarks.conditions
+	$(BIN)/python -m benchmarks.real_traffic --only speed
+	$(BIN)/python -m benchmarks.variance_reduction --only gains
+	$(BIN)/python -m benchmarks.live
+	$(BIN)/python -m benchmarks.user_classes
 	$(BIN)/python -m benchmarks.priced --only price_time
 	$(BIN)/python -m benchmarks.environments
 	$(BIN)/python -m benchmarks.optimal --only solving
@@ -49,6 +54,7 @@ costs: .venv/installed
 	$(BIN)/python -m benchmarks.costs
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.sureness
+	$(BIN)/python -m benchmarks.variance_reduction --only honesty
 	$(BIN)/python -m benchmarks.priced
 	$(BIN)/python -m benchmarks.optimal --only simulating
 	$(BIN)/python -m benchmarks.solve

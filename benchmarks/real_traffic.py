@@ -73,8 +73,8 @@ def hard_cases(folder: Path) -> dict[str, tuple]:
     day = {"flows.profile": [1, 1, 6, 10, 8, 4], "flows.period": 86_400, "run.duration": 86_400}
     cross_traffic = {"flows.load": 0.3, "conditions.other.traffic": [30, 50], "conditions.other.mean_time": 30}
 
-    def fade(left):
-        return {"conditions.fade.capacity": ["100%", left], "conditions.fade.mean_time": [1500, 300]}
+    def fade(left, seconds=300):
+        return {"conditions.fade.capacity": ["100%", left], "conditions.fade.mean_time": [5 * seconds, seconds]}
 
     return {
         "other captures": (plain(folder, ["geforcenow.pcapng", "wa_video.pcap"]), {"flows.load": 1.1}),
@@ -85,6 +85,8 @@ def hard_cases(folder: Path) -> dict[str, tuple]:
         "`plain` with other tenants": (base, {"flows.load": 0.5, "flows.background": 0.5}),
         "`plain` with cross traffic of 30 and 50, for 30 s each": (base, cross_traffic),
         "`plain` with fades to 60%": (base, fade("60%")),
+        "`plain` with such fades of 30 s": (base, fade("60%", 30)),
+        "`plain` with such fades of 5 s": (base, fade("60%", 5)),
         "`plain` with fades, under `packing`": (base, fade("60%") | packing),
         "`plain` with outages, and cuts": (base, fade("0%") | {"network.on_overload": "cut"}),
         "`plain` with a daily profile": (base, day),

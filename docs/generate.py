@@ -69,7 +69,8 @@ def columns_page() -> Iterator[str]:
     yield (
         "These are the figures of [the tables](results.md). Each is in `summary` and `replications`, and some are in "
         "other tables too. A figure with an interval has two more columns in the summary, which end in `_low` and "
-        "`_high`. Wherever a column is named, `blocking.NAME` stands for the blocking of one class."
+        "`_high`. Wherever a column is named, `blocking.NAME`, `unserved.NAME` and `interruption.NAME` stand for one "
+        "class's figure. `note.NAME` is the mean of what [your own controller](policies.md) noted."
     )
     rows = (
         [f"`{each.name}`", each.meaning, "yes" if each.has_interval else "", code(each.tables)]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from netsim.study.solving import solve
     from netsim.study.study import Study, load
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Bound",
     "Controller",

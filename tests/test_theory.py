@@ -17,7 +17,7 @@ def test_both_recursions_give_the_truncated_poisson_law(servers, erlangs):
     assert kaufman_roberts(servers, [1], [erlangs]) == pytest.approx([expected], rel=1e-6)
 
 
-def test_they_survive_extreme_loads():
+def test_the_formulas_survive_extreme_loads():
     assert kaufman_roberts(10_000, [1], [1e9]) == pytest.approx([erlang_b(10_000, 1e9)])
     assert erlang_b(10_000, 1e9) == pytest.approx(1 - 1e-5, rel=1e-8)
     assert kaufman_roberts(10_000, [1, 3], [1e-3, 1e-3]) == [0, 0]

@@ -73,7 +73,7 @@ class Data(str):
 
 
 def is_column(index: "pd.Index[Any]") -> bool:
-    """Whether an index is part of the data. One that has neither a name nor times only labels the rows."""
+    """Return whether an index is part of the data. One that has neither a name nor times only labels the rows."""
     return any(name is not None for name in index.names) or index.inferred_type in _TIME_TYPES
 
 

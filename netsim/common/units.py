@@ -110,7 +110,7 @@ def conversion(symbol: str, to: str) -> Fraction:
 
 
 def is_rate_or_share(symbol: str) -> bool:
-    """Whether traffic can be measured in this unit, and it is not ambiguous as mbps is."""
+    """Return whether traffic can be measured in this unit, and it is not ambiguous as mbps is."""
     try:
         unit = parse_unit(symbol)
     except AmbiguousError:

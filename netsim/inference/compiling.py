@@ -30,7 +30,7 @@ _KEPT: list[object] = []  # Numba holds its compiled functions only weakly
 
 
 def kernel(function: Function) -> Function:
-    """A function for compiled code to call. It allocates nothing, and so need not count references to arrays.
+    """Mark a function for compiled code to call. It must allocate nothing, since it counts no references to arrays.
 
     Called from Python, it stays Python.
     """
@@ -38,22 +38,22 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is short or has one caller, so that a call would be a waste."""
+    """Mark a kernel to be inlined, because it is short or has one caller."""
     return _callable_from_compiled(function, _KERNEL_OPTIONS | {"forceinline": True})
 
 
 def allocating(function: Function) -> Function:
-    """For compiled code to call where a kernel will not do, as for some of a generator's methods."""
+    """Mark a function for compiled code to call that may allocate, as some of a generator's methods do."""
     return _callable_from_compiled(function, _KERNEL_OPTIONS | {"_nrt": True})
 
 
 def pasted(function: Function) -> Function:
-    """A kernel that returns a record, which a compiled call cannot. Its source is pasted into its callers."""
+    """Mark a kernel that returns a record. A compiled call cannot do that, so its source is pasted into its callers."""
     return _as_numpy_would(function) if INTERPRETED else cast(Function, numba.njit(function, inline="always"))
 
 
 def entry(function: Function) -> Function:
-    """A compiled function that Python calls. Call it through `ready`, which keeps it on disk."""
+    """Mark a compiled function that Python calls. Call it through `ready`, which keeps it on disk."""
     if INTERPRETED:
         return np.errstate(all="ignore")(function)
     return cast(Function, numba.njit(function, **_ENTRY_OPTIONS))
@@ -84,7 +84,7 @@ _machine_code: dict[object, object] = {}
 
 
 def ready(function: Function, *examples: object) -> Function:
-    """The machine code of an entry function, which from then on takes only the types of the examples.
+    """Return the machine code of an entry function, which from then on takes only the types of the examples.
 
     It skips Numba's type dispatch, which costs more than a slot. Do not call it while the function's module is
     being imported: the compiling thread would wait for that import to end.

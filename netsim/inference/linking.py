@@ -18,13 +18,13 @@ _OVERRIDDEN = "_optimize_final_module", "_finalize_final_module", "get_pointer_t
 
 
 def kernel_compiler(*arguments: Any, **keywords: Any) -> Any:
-    """Stands in for Numba's `pipeline_class`, so that the choice waits until something has to be compiled."""
+    """Stand in for Numba's `pipeline_class`, so that the choice waits until something has to be compiled."""
     return chosen_compiler()(*arguments, **keywords)
 
 
 @functools.cache
 def chosen_compiler() -> Any:
-    """The link-only compiler if it gets a small kernel right, and otherwise Numba's own."""
+    """Return the link-only compiler if it gets a small kernel right, and otherwise Numba's own."""
     try:
         candidate = _link_only_compiler()
         double = numba.njit(lambda x: 2 * x, pipeline_class=candidate, no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -69,7 +69,7 @@ def _is_indexed(value: Any) -> bool:
 
 
 def _is_table(value: Any) -> bool:
-    """Whether a value from Python is more than a list of numbers."""
+    """Return whether a value from Python is more than a list of numbers."""
     value = _original(value)
     return hasattr(value, "ndim") and (value.ndim > 1 or bool(getattr(value.dtype, "names", ())) or _is_indexed(value))
 

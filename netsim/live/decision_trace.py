@@ -35,7 +35,7 @@ class DecisionTrace:
 
     @property
     def evidence(self) -> list[float]:
-        """For an admission on each slice, then for blocking."""
+        """The evidence for an admission on each slice, and then for blocking."""
         return self._calculator.evidence(self.slots, self._packets)
 
     @property
@@ -56,7 +56,7 @@ class DecisionTrace:
 
 
 def _follow(decision: SingleDecision) -> tuple[int, list[Moment]]:
-    """The first decision's answer, and the moments on the way to it. A long decision is thinned."""
+    """Return the first decision's answer, and the moments on the way to it. A long decision is thinned."""
     from netsim.simulation.snapshots import probe_of
 
     setup = decision.setup

@@ -6,7 +6,7 @@ from netsim.common.text import label
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchResult:
     """The search at one point of the user's own sweep and cases."""
 
     name: str  # of that point; empty if there is no other
@@ -28,7 +28,7 @@ class Search:
     exact: dict[str, list[tuple[float, float]]] = field(default_factory=dict)  # for a column: value, and its formula's
 
 
-def claim(search: Search) -> list[str]:
+def claim(search: SearchResult) -> list[str]:
     """Say what a search showed and no more: what is enough, how sure that is, and what is not enough."""
     if search.value is None:
         return []
@@ -44,14 +44,14 @@ def claim(search: Search) -> list[str]:
     ]
 
 
-def answer_sentences(search: Search) -> list[str]:
+def answer_sentences(search: SearchResult) -> list[str]:
     """Return the answer and then its details. The first sentence can stand alone as a headline."""
     stored = search.sentences
     # Earlier releases stored no sentences, or began with two that took the passing value for the boundary itself.
     return stored if stored and not stored[0].startswith(("The least ", "The highest ")) else claim(search) + stored[2:]
 
 
-def short_answer(search: Search) -> str:
+def short_answer(search: SearchResult) -> str:
     """Return the answer in a few words, for the title of a figure."""
     if search.value is None:
         return "No value was shown to meet the limits"
@@ -60,7 +60,7 @@ def short_answer(search: Search) -> str:
     return text[0].upper() + text[1:]
 
 
-def _ends(search: Search) -> tuple[str, str, str]:
+def _ends(search: SearchResult) -> tuple[str, str, str]:
     """Return the passing and the failing value in words, and the word for being on the passing side."""
     assert search.value is not None
     if search.fails_at is None:

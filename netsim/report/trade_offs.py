@@ -53,7 +53,7 @@ class Curve:
 
     @property
     def moves(self) -> bool:
-        """Not if the controller ignores the knob."""
+        """Whether the curve's points differ. They do not if the controller ignores the knob."""
         return any(repr(point.columns) != repr(self.points[0].columns) for point in self.points)  # NaN equals NaN here
 
     @property

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from netsim.report.quantities import of_column, read
-from netsim.report.searches import Search
+from netsim.report.searches import SearchResult
 from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
 
@@ -18,7 +18,7 @@ class Trials(NamedTuple):
     formula: list[tuple[float, float]]  # its values near the answer, if it was used
 
 
-def trials(points: list[PointResult], search: Search, column: str) -> Trials:
+def trials(points: list[PointResult], search: SearchResult, column: str) -> Trials:
     factor = of_column(column).factor(points[search.rows[0]])
     exact = {x: y * factor for x, y in search.exact.get(column, [])}
     estimates = [
@@ -34,6 +34,6 @@ def trials(points: list[PointResult], search: Search, column: str) -> Trials:
     return Trials(search.limits[column] * factor, estimates, formula)
 
 
-def answer_row(search: Search) -> int | None:
+def answer_row(search: SearchResult) -> int | None:
     """Return the summary's row of the passing value that is the answer."""
     return None if search.value is None else search.rows[search.values.index(search.value)]

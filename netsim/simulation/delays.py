@@ -17,7 +17,7 @@ Histogram = list[list[int]]  # the bins that are not empty, each with its count
 
 
 def delay_quantile(histograms: Iterable[Histogram], share: float) -> float:
-    """The delay that this share of all the histograms' packets stays under, in slots; NaN with none."""
+    """Return the delay in slots that this share of all the histograms' packets stays under, or NaN with none."""
     counts: Counter[int] = Counter()
     for histogram in histograms:
         for number, count in histogram:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from netsim.errors import InputError, RunError, describe, warn
 from netsim.keys.readers import choice
 from netsim.report import FORMATS
-from netsim.report.searches import Search
+from netsim.report.searches import SearchResult
 from netsim.results.points import StudyResult
 from netsim.study.folder import QUESTION, SCENARIO, STUDY, ResultFolder, encode_json
 from netsim.study.formats import study_to_json
@@ -99,10 +99,10 @@ def solve_files(folder: ResultFolder) -> dict[str, bytes]:
     return {name: data for name in _OF_A_SEARCH if (data := folder.read(name)) is not None}
 
 
-def read_searches(data: bytes | None) -> list[Search]:
+def read_searches(data: bytes | None) -> list[SearchResult]:
     """Read the contents of `solve.json`. A study without that file has no searches."""
     try:
-        return [] if data is None else [Search(**each) for each in json.loads(data)]
+        return [] if data is None else [SearchResult(**each) for each in json.loads(data)]
     except (TypeError, ValueError):
         raise InputError(_DAMAGED) from None
 

@@ -267,7 +267,7 @@ def _check_durations_fit(
 
 
 def _lacks_class(names: Column, class_names: Sequence[str]) -> NDArray[np.bool_]:
-    """Without the option `missing`, a placeholder is refused later, as any unknown class is."""
+    """Return whether a cell names no class. Without the option `missing`, a placeholder is refused later as unknown."""
     if not names.options.missing:
         return np.zeros(len(names.cells), bool)
     placeholders = set(_NO_CLASS) - set(map(fold, class_names))

@@ -183,7 +183,7 @@ def _check_rows_are_packets(table: Table, times: Column) -> None:
 
 
 def _is_detail(other: Column, times: Column, beat: float) -> bool:
-    """Whether the values are rows' numbers, signal levels or packets' sizes, and so no measure of traffic."""
+    """Return whether the values are rows' numbers, signal levels or packets' sizes, and so no measure of traffic."""
     values, steps = other.outline, np.diff(other.outline)
     one_size = not steps.any() and other.name.lower() in ("", "bytes")
     # Voice and video, as tshark -T fields writes them: a fast beat, nine decimals, and no header.

@@ -13,7 +13,7 @@ import pytest
 
 import netsim
 from netsim.report.page import render_page
-from netsim.report.searches import Search
+from netsim.report.searches import SearchResult
 from tests.helpers import flows
 from tests.report import made_up
 from tests.report.made_up import BUDGET, CRITERION, DELTA, LOAD, POLICY
@@ -288,7 +288,7 @@ def test_a_search_leads_with_its_answer_its_limit_and_the_passing_point(open_pag
     tried = {10: (0.2, "fails"), 23: (0.014, "fails"), 24: (0.008, "passes"), 40: (0.0, "passes")}
     points = [made_up.point({"case": f"{value} lines"}, "declared", blocking=it) for value, (it, _) in tried.items()]
     verdicts, said = [verdict for _, verdict in tried.values()], ["24 is enough.", "23 is not.", "It moves in steps."]
-    search = Search("", "lines", {"blocking": 0.01}, [*tried], [0, 1, 2, 3], verdicts, 24, 23, "24", said)
+    search = SearchResult("", "lines", {"blocking": 0.01}, [*tried], [0, 1, 2, 3], verdicts, 24, 23, "24", said)
     reader = open_page(made_up.study(points, command="netsim solve it.toml"), [replace(search, scenario="[searched]")])
     assert reader.text("#top strong") == "24 is enough."
     chart, traces = reader.plot("search-blocking"), reader.traces("search-blocking")

@@ -7,7 +7,7 @@ import pytest
 
 from netsim import InputError, NetsimWarning
 from netsim.report.figures import FIGURE_NAMES, draw_searches, draw_study, render
-from netsim.report.searches import Search
+from netsim.report.searches import SearchResult
 from tests.report import made_up
 from tests.report.legibility import faults
 from tests.report.made_up import DELTA, LOAD, POLICY
@@ -21,7 +21,9 @@ def test_every_figure_is_legible_in_a_narrow_column():
         point.columns.update(made_up.with_intervals(wait=0.01, packet_loss=point.columns["blocking"] / 100))
     figures = draw_study([made_up.with_costs(point) for point in points], y="blocking.video", width="88 mm")
     figures |= draw_study(made_up.sweep(**{DELTA: [0.1, 1e-3, 1e-5]}), width=88 / 25.4)
-    search = Search("", "lines", {"blocking": 0.01}, [10, 23, 24], [0, 1, 2], ["fails", "fails", "passes"], 24, 23)
+    search = SearchResult(
+        "", "lines", {"blocking": 0.01}, [10, 23, 24], [0, 1, 2], ["fails", "fails", "passes"], 24, 23
+    )
     figures["solve"] = draw_searches(points, [search], width="8.8cm")
     assert set(figures) >= set(FIGURE_NAMES)
     for name, figure in figures.items():

@@ -7,7 +7,7 @@ import pytest
 
 from netsim import InputError
 from netsim.report.figures import draw_searches, draw_study
-from netsim.report.searches import Search
+from netsim.report.searches import SearchResult
 from tests.report import made_up
 from tests.report.legibility import faults
 from tests.report.made_up import BUDGET, DELTA, LOAD, POLICY
@@ -134,7 +134,9 @@ def test_the_frontier_figure_has_one_network_five_named_curves_and_the_best_yard
 def test_a_search_shows_each_value_with_its_verdict_and_a_close_up():
     tried = {10: (0.2, "fails"), 23: (0.014, "fails"), 24: (0.008, "passes"), 40: (0.0, "passes")}
     points = [made_up.point({}, blocking=blocking) for blocking, _ in tried.values()][::-1]
-    search = Search("", "lines", {"blocking": 0.01}, [*tried], [3, 2, 1, 0], [it for _, it in tried.values()], 24, 23)
+    search = SearchResult(
+        "", "lines", {"blocking": 0.01}, [*tried], [3, 2, 1, 0], [it for _, it in tried.values()], 24, 23
+    )
     whole, near = draw_searches(points, [search]).axes
     marks = {line.get_gid(): line.get_xydata().tolist() for line in whole.lines if line.get_gid()}
     assert marks == {"fails": [[10, 0.2], [23, 0.014]], "passes": [[24, 0.008], [40, 0]]}
@@ -145,7 +147,7 @@ def test_a_search_shows_each_value_with_its_verdict_and_a_close_up():
 
 def test_a_search_by_formula_puts_its_verdicts_on_the_formula_and_not_on_the_short_runs():
     exact = {"blocking": [[2, 0.9], [22, 0.02], [23, 0.014], [24, 0.008]]}
-    search = Search("", "lines", {"blocking": 0.01}, [23, 24], [0, 1], ["fails", "passes"], 24, 23, exact=exact)
+    search = SearchResult("", "lines", {"blocking": 0.01}, [23, 24], [0, 1], ["fails", "passes"], 24, 23, exact=exact)
     [axes] = draw_searches([made_up.point({}, blocking=0.5)] * 2, [search]).axes
     drawn = {line.get_gid(): line.get_xydata().tolist() for line in axes.lines if line.get_gid()}
     assert drawn == {"formula": exact["blocking"][1:], "fails": [[23, 0.014]], "passes": [[24, 0.008]]}

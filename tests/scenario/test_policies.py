@@ -51,7 +51,7 @@ def test_a_round_robin_of_ones_own_is_uniform(stopping):
 
 
 @pytest.mark.parametrize("timing", [{}, {"network.slot": 1e-4}, {"network.slot": 2e-4, "run.engine": "packet"}])
-def test_and_so_it_is_among_flows_that_each_have_one_slice(timing):
+def test_a_round_robin_of_ones_own_is_uniform_where_each_class_has_one_slice(timing):
     overrides = timing | {"flows.allowed": [0, 1], "run.warmup": 1, "run.arrivals": 15}
     pd.testing.assert_frame_equal(summary(InTurn, overrides), summary("uniform", overrides))
 

@@ -48,7 +48,7 @@ def test_a_scenario_in_units_gives_exactly_the_results_of_its_plain_twin():
 
 
 @pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
-def test_and_so_the_same_tables():
+def test_a_scenario_with_units_gives_the_same_tables():
     typed, plain = netsim.run(IN_UNITS), netsim.run(PLAIN)
     for table in ("summary", "classes", "flows"):
         pd.testing.assert_frame_equal(getattr(typed, table), getattr(plain, table), check_exact=True)
@@ -72,11 +72,11 @@ def test_and_so_the_same_tables():
         ({"flows.profile": [1, 2], "flows.period": "30 min"}, {"flows.profile": [1, 2], "flows.period": 1800}),
     ],
 )
-def test_so_do_the_keys_of_controllers_and_workloads(typed, plain):
+def test_units_convert_exactly_in_the_keys_of_controllers_and_workloads(typed, plain):
     assert setup_of(IN_UNITS, typed) == setup_of(PLAIN, plain)
 
 
-def test_so_do_snapshots():
+def test_units_convert_exactly_in_snapshots():
     network = {"slot": "1 ms", "packet_size": "125 B", "capacity": "50 Mbit/s"}
     typed = snapshots(["17 Mbit/s", "2 Mbit/s"], ["24 Mbit/s", 3], network=network, controller={"tolerance": "2%"})
     assert setup_of(typed) == setup_of(snapshots([17, 2], [24, 3], controller={"tolerance": 1}))

@@ -10,7 +10,7 @@ from netsim.report.figures import paper
 from netsim.report.figures.panels import entry, error_bars, finish, fit, name_y, panels, title
 from netsim.report.palette import FRONTIER, GREY, Palette
 from netsim.report.quantities import of_column
-from netsim.report.searches import Search, short_answer
+from netsim.report.searches import SearchResult, short_answer
 from netsim.report.trials import FORMULA_NAME, VERDICTS, trials
 from netsim.results.metrics import Estimate
 from netsim.results.points import PointResult
@@ -26,7 +26,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_searches(points: list[PointResult], searches: Sequence[Search], width: object = None) -> Figure:
+def draw_searches(points: list[PointResult], searches: Sequence[SearchResult], width: object = None) -> Figure:
     """Draw a row for each search and limit: all the values tried, and beside them a close-up of the answer."""
     with paper.drawing_for(width):
         figure = _draw(points, searches)
@@ -34,7 +34,7 @@ def draw_searches(points: list[PointResult], searches: Sequence[Search], width: 
     return figure
 
 
-def _draw(points: list[PointResult], searches: Sequence[Search]) -> Figure:
+def _draw(points: list[PointResult], searches: Sequence[SearchResult]) -> Figure:
     every_row = [(search, column) for search in searches for column in search.limits]
     shown, palette = every_row[:MOST_ROWS], Palette(points)
     has_close_ups = all(1 < len(_near_answer(search)) < len(search.values) for search, _ in shown)
@@ -68,14 +68,14 @@ def _draw(points: list[PointResult], searches: Sequence[Search]) -> Figure:
     return finish(figure, entries, [note] * (len(shown) < len(every_row)))
 
 
-def _near_answer(search: Search) -> list[int]:
+def _near_answer(search: SearchResult) -> list[int]:
     if (answer := search.value) is None:
         return []
     return [n for n, it in enumerate(search.values) if abs(it - answer) <= _NEAR * abs(answer) or it == search.fails_at]
 
 
 def _trials(
-    axes: Axes, search: Search, points: list[PointResult], column: str, places: Sequence[int], colour: str
+    axes: Axes, search: SearchResult, points: list[PointResult], column: str, places: Sequence[int], colour: str
 ) -> None:
     quantity = of_column(column)
     limit, every_estimate, formula = trials(points, search, column)

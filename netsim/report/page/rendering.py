@@ -16,14 +16,14 @@ from netsim.report.page.searches import search_views
 from netsim.report.page.summary import saved_tables, summary
 from netsim.report.page.trade_offs import trade_off_views
 from netsim.report.quantities import legible
-from netsim.report.searches import Search, answer_sentences
+from netsim.report.searches import SearchResult, answer_sentences
 from netsim.report.sweep import comparable
 from netsim.report.trials import VERDICTS, answer_row
 from netsim.results.highlights import remarks
 from netsim.results.points import PointResult, StudyResult
 
 
-def render_page(study: StudyResult, searches: Sequence[Search] = ()) -> bytes:
+def render_page(study: StudyResult, searches: Sequence[SearchResult] = ()) -> bytes:
     """Return the page of a study. `searches` are given where its points are the values that `solve` tried."""
     points = comparable(study.points)
     environment = jinja2.Environment(
@@ -58,7 +58,7 @@ def _study_parts(study: StudyResult, points: list[PointResult]) -> Json:
     }
 
 
-def _search_parts(study: StudyResult, points: list[PointResult], searches: Sequence[Search]) -> Json:
+def _search_parts(study: StudyResult, points: list[PointResult], searches: Sequence[SearchResult]) -> Json:
     """Return the parts of a search's page. The values on the way to an answer get no remarks."""
     answers, more = [answer_row(search) for search in searches], []
     for search, row in zip(searches, answers, strict=True):

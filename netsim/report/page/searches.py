@@ -6,7 +6,7 @@ from netsim.report.page import charts
 from netsim.report.page.charts import Json, Views
 from netsim.report.palette import FRONTIER, INK, Look, Palette
 from netsim.report.quantities import number, of_column, shortened
-from netsim.report.searches import Search
+from netsim.report.searches import SearchResult
 from netsim.report.trials import FORMULA_NAME, VERDICTS, trials
 from netsim.results.points import PointResult
 
@@ -15,7 +15,7 @@ _REACH = 5  # of the y axis, in limits
 _SYMBOLS = {"passes": "circle", "fails": "x-thin-open", "unsure": "circle-open"}
 
 
-def search_views(points: list[PointResult], searches: Sequence[Search]) -> Views:
+def search_views(points: list[PointResult], searches: Sequence[SearchResult]) -> Views:
     pairs, palette = [(search, column) for search in searches for column in search.limits], Palette(points)
     found = [
         _chart(points, search, column, palette.of_controller(points[search.rows[0]])) | {"wide": not pairs[1:]}
@@ -25,7 +25,7 @@ def search_views(points: list[PointResult], searches: Sequence[Search]) -> Views
     return Views([], {"": charts.pack(found)}, note * (len(pairs) > MOST_CHARTS))
 
 
-def _chart(points: list[PointResult], search: Search, column: str, look: Look) -> Json:
+def _chart(points: list[PointResult], search: SearchResult, column: str, look: Look) -> Json:
     quantity, tried = of_column(column), [points[row] for row in search.rows]
     limit, estimates, formula = trials(points, search, column)
     ys = charts.numbers(value for value, _, _ in estimates)

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 
 from netsim.common.text import as_toml, label
 from netsim.keys.declaration import Trait
-from netsim.report.searches import Search, claim
+from netsim.report.searches import SearchResult, claim
 from netsim.results.intervals import TAIL
 from netsim.results.metrics import SUMMARY, Statistic, metric_named
 from netsim.results.points import PointResult, Row
@@ -44,14 +44,14 @@ def answer_row(problem: Problem, results: Results, extra_columns: list[str]) -> 
     return row | {"by_formula": _is_by_formula(problem)}
 
 
-def as_search(problem: Problem, first_row: int = 0) -> Search:
+def as_search(problem: Problem, first_row: int = 0) -> SearchResult:
     """Describe a search for the terminal, the figure and the page. `first_row` is its lowest value's in the summary."""
     trials, (_, passing, failing), variable = problem.simulated, problem.search.answer, problem.variable
     exact: dict[str, list[tuple[float, float]]] = {}
     for value in sorted(problem.tried):
         for column, known in problem.tried[value].exact.items():
             exact.setdefault(column, []).append((value, known))
-    search = Search(
+    search = SearchResult(
         name=problem.name,
         axis=variable.axis_label,
         limits=problem.limits,
@@ -197,7 +197,7 @@ def _class_rates(problem: Problem) -> dict[str, float]:
 
 
 def _has_one_boundary(problem: Problem) -> bool:
-    """That is sure only for the blocking of flows that are all alike, against their demand or their capacity."""
+    """Return whether the limits have just one boundary, as the blocking of equal flows has in demand or capacity."""
     is_size = bool(problem.variable.key.traits & (Trait.CAPACITY | Trait.DEMAND))
     is_blocking = all("blocked" in metric_named(column).total for column in problem.limits)
     return is_size and is_blocking and len(_class_rates(problem)) == 1

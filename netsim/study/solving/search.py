@@ -123,7 +123,7 @@ class Search:
 
     @property
     def trials(self) -> list[Trial]:
-        """By rising value."""
+        """The latest trial of each value, by rising value."""
         return [self._trials[value] for value in sorted(self._trials)]
 
     def next_look(self) -> Look | None:

@@ -131,7 +131,7 @@ class Column:
         return lacking
 
     def is_malformed(self, cell: str) -> bool:
-        """Whether a cell has digits, but is no value such as the column holds."""
+        """Return whether a cell has digits, but is no value such as the column holds."""
         is_time = bool(dates.DATE_TIME.fullmatch(cell))
         return not _NO_VALUE.fullmatch(cell) and not (is_time if self.first_time else form_of(cell) and not is_time)
 

@@ -121,7 +121,7 @@ def counts_bytes(heading: str) -> bool:
 
 
 def are_units(cells: list[str], names: list[str]) -> bool:
-    """Whether the cells are the units of the columns with these names, and not names themselves.
+    """Return whether the cells are the units of the columns with these names, and not names themselves.
 
     >>> are_units(["s", "calls/h"], ["time", "load"]), are_units(["hour", "calls"], ["Date", "Monday"])
     (True, False)

@@ -71,11 +71,11 @@ class Table:
         return timed[0] if len(timed) == 1 else with_values(found[0])
 
     def is_none(self, wanted: str | None) -> bool:
-        """Whether an option says that the table has no such column."""
+        """Return whether an option says that the table has no such column."""
         return wanted is not None and str(wanted).casefold() == NO_COLUMN and not self._indices(wanted)
 
     def share_date(self, first: Column, second: Column) -> bool:
-        """Whether two columns of times of day take their dates from the same column."""
+        """Return whether two columns of times of day take their dates from the same column."""
         return first.index in self._date_of and self._date_of[first.index] == self._date_of.get(second.index)
 
     def choose(self, candidates: Sequence[Column], wanted: str | None) -> Column:

@@ -113,7 +113,7 @@ def _delimiter(sample: list[str], options: TableOptions) -> str:
 
 
 def _has_commas_in_values(sample: list[str], options: TableOptions) -> bool:
-    """Whether lines such as 0,25 are one value each."""
+    """Return whether lines such as 0,25 are one value each."""
     start = next((index for index, content in enumerate(sample) if form_of(content)), len(sample))
     heading, body = sample[start - 1] if start else "", sample[start:]
     split_values = [content for content in body if "," in content and form_of(content)]

@@ -70,7 +70,7 @@ def _with_dates(table: Table, column: Column, times: NDArray[np.int64]) -> NDArr
 
 
 def _run_on(date: Column, times: NDArray[np.int64]) -> bool:
-    """Whether the times go on rising from one date to the next."""
+    """Return whether the times go on rising from one date to the next."""
     try:
         days = date.nanoseconds("s")
     except InputError:  # The dates' order is unclear, but it still shows whether their times overlap.
@@ -161,7 +161,7 @@ def describe_step(column: Column, before: int, after: int) -> str:
 
 
 def lacks_trend(values: NDArray[np.int64] | NDArray[np.float64]) -> bool:
-    """Whether values hover, as counts and gaps do, where even disordered timestamps would advance."""
+    """Return whether values hover, as counts and gaps do, where even disordered timestamps would advance."""
     rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
     if min(rises, falls) >= max(2, (rises + falls) / 4):
         return True

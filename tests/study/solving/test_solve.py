@@ -12,7 +12,7 @@ from scipy import optimize
 
 import netsim
 from netsim.report import page
-from netsim.report.searches import Search, answer_sentences, short_answer
+from netsim.report.searches import SearchResult, answer_sentences, short_answer
 from netsim.scenario.command_line import parse_value
 from netsim.study import tasks, workers
 from tests.cli.in_process import command, printed_json
@@ -242,10 +242,10 @@ def test_the_folders_command_repeats_the_search(tmp_path):
 def test_a_released_search_is_worded_as_todays():
     [stored] = json.loads((Path(__file__).parents[1] / "format-3-solved" / "solve.json").read_bytes())
     claimed = stored | {"sentences": ["The least network.slices is 4.", "At 3, it breaks its limit.", "A detail."]}
-    first, second = answer_sentences(Search(**stored))
+    first, second = answer_sentences(SearchResult(**stored))
     assert first == "For network.slices, 4 is enough to keep blocking at or under 0.15, with 95% confidence."
-    assert answer_sentences(Search(**claimed)) == [first, second, "A detail."]
-    assert short_answer(Search(**stored)) == "4 is enough, and 3 is not"
+    assert answer_sentences(SearchResult(**claimed)) == [first, second, "A detail."]
+    assert short_answer(SearchResult(**stored)) == "4 is enough, and 3 is not"
 
 
 def test_it_resumes_gives_the_same_on_a_pool_and_leaves_a_folder_that_repeats(tmp_path, simulated, monkeypatch):
