@@ -14,36 +14,36 @@ validation:
   links: { anchors: warn, absolute_links: warn, unrecognized_links: warn }
 nav:
   - README.md
+  - Index: docs/index.md
   - Tutorial: docs/tutorial.md
   - How to:
       - docs/controllers.md
+      - docs/real-traffic.md
       - docs/blocking-against-cost.md
-      - docs/load-sweep.md
-      - docs/dynamics.md
+      - docs/studies.md
+      - docs/figures.md
       - docs/size-a-link.md
+      - docs/conditions.md
       - docs/rewards.md
+      - docs/traffic.md
       - docs/policies.md
       - docs/agents.md
-      - docs/paper.md
-      - docs/studies.md
-      - docs/traffic.md
+      - docs/live.md
       - docs/large-networks.md
-      - docs/clusters.md
+      - docs/paper.md
   - Reference:
       - docs/glossary.md
       - docs/scenarios.md
       - docs/keys.md
+      - docs/trace-formats.md
       - docs/commands.md
       - docs/python.md
       - docs/results.md
       - docs/columns.md
-      - docs/figures.md
       - docs/result-folder.md
-      - docs/trace-formats.md
   - Background:
       - docs/method.md
       - docs/memory.md
-      - docs/priced.md
       - docs/simulation.md
       - docs/performance.md
       - docs/architecture.md

@@ -1,8 +1,7 @@
-"""What the policies and stopping rules cost, and how often they are wrong. Prints the manual's tables."""
+"""What the policies and stopping rules cost, and how often they are wrong."""
 
 import argparse
 import os
-import warnings
 
 import numpy as np
 
@@ -92,34 +91,8 @@ def guarantee() -> None:
         show("`{policy}`, `{stopping}`".format(**keys), *cells)
 
 
-def on_off() -> None:
-    """Per cent wrong, with its interval, and mean slots on on/off voice, at dispersion 1 and "auto"; δ = 0.01."""
-    scenario = {
-        "network": {
-            "slices": 3,
-            "capacity": "208 kbit/s",
-            "slot": "100 ms",
-            "packet_size": "125 B",
-            "traffic": "on-off",
-        },
-        "flows": {"rates": ["32 kbit/s"], "on": "0.3 s", "off": "0.3 s", "mean_duration": "1 h", "load": 0.8},
-        "controller": {"tolerance": "16 kbit/s"},
-        "run": {"engine": "packet", "arrivals": 600, "replications": 10, "warmup": 4},
-        "sweep": {"controller.criterion": ["any", "least-loaded"]},
-    }
-    warnings.filterwarnings("ignore", ".* is burstier than")
-    for policy in ("top-two", "memory"):
-        for dispersion in (1, "auto"):
-            rows = summary(scenario, {"policy": policy, "dispersion": dispersion}).itertuples()
-            cells = (
-                f"{row.wrong_share:.2%} ({row.wrong_share_low:.2%} to {row.wrong_share_high:.2%}) | {row.slots:.3g}"
-                for row in rows
-            )
-            show(f"`{policy}`", dispersion, *cells)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (table, refresh, ratios, guarantee, on_off)}
+    parts = {part.__name__: part for part in (table, refresh, ratios, guarantee)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only

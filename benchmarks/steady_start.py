@@ -1,4 +1,4 @@
-"""The bias of a steady start, against Erlang B and against long warm-ups. Prints the table of docs/simulation.md."""
+"""The bias of a steady start, against Erlang B and against long warm-ups."""
 
 import argparse
 import warnings

@@ -14,10 +14,8 @@ ROOT = Path(__file__).parents[1]
 RESULTS, PLOTS = ROOT / "results", ROOT / "plots"
 COMMANDS = {
     "flow-level-heuristic": "run flow-level --set controller.stopping=heuristic",
-    "link-solve": "solve link --for network.capacity --at-most peak_blocking=1% --within 5%",
-    "two-slices": "run results/two-slices.toml",
+    "link-solve": "solve link --for network.capacity --at-most peak_blocking=1%",
 }
-DECISION = "decide --loads 17,20,23,26 --threshold 24 --criterion packing --plot results/decision.png"
 
 
 def shown_figures() -> set[str]:
@@ -31,14 +29,9 @@ def netsim(command: str) -> None:
 
 
 def main() -> None:
-    RESULTS.mkdir(exist_ok=True)
-    page = (ROOT / "docs" / "dynamics.md").read_text("utf-8")
-    (RESULTS / "two-slices.toml").write_text(re.findall(r"(?s)# two-slices.toml\n.*?(?=```)", page)[0], "utf-8")
-    netsim(DECISION)
     figures = shown_figures()
     for study in sorted({name.partition("/")[0] for name in figures if "/" in name}):
         netsim(f"{COMMANDS.get(study, f'run {study}')} --out results/{study}")
-    netsim("plot results/two-slices --point 1")
     shutil.rmtree(PLOTS, ignore_errors=True)
     for name in figures:
         (PLOTS / name).parent.mkdir(parents=True, exist_ok=True)

@@ -106,7 +106,7 @@ def recorded_span(point: PointResult) -> tuple[float, float]:
 
 
 def opening_span(point: PointResult) -> tuple[float, float]:
-    """Return as much of the record as one picture can show: its start, or else the outside load's greatest rise."""
+    """Return as much of the record as one picture can show: around a cut or a rise of outside load, or its start."""
     changes = np.reshape(point.outside_timeline, (-1, 3))
     rises = [
         (rise, -time)
@@ -115,7 +115,10 @@ def opening_span(point: PointResult) -> tuple[float, float]:
         for rise, time in zip(np.diff(its[:, 2]), its[1:, 0], strict=True)
         if rise > 0
     ]
-    moment = -max(rises)[1] if rises else -np.inf
+    cuts = [one.departure or 0.0 for one in point.log if one.interrupted]
+    moment = min(
+        (cut for cut in cuts if cut <= decided_at(point.log[-1])), default=-max(rises)[1] if rises else -np.inf
+    )
     before = sum((arrival.time or 0) < moment for arrival in point.log)
     first = max(0, min(before - ARRIVALS_SHOWN // 3, len(point.log) - ARRIVALS_SHOWN))
     start = point.log[first].time if first else None

@@ -187,6 +187,15 @@ def test_dynamics_open_at_the_fade_and_show_it_with_the_flows_that_were_cut_or_p
     assert traces["preempt"]["x"] == [202]
 
 
+def test_dynamics_pass_over_a_fade_that_cut_nothing_for_one_that_did():
+    fades = [(10, 0, 0), (10, 1, 0), (100, 1, 1.5), (110, 1, 0), (300, 1, 1.5)]
+    point = replace(made_up.recorded(made_up.point({}), 400), outside_timeline=fades)
+    assert dynamics(point, "black").axes[-1].get_xlim()[1] < 200
+    point.log[280] = point.log[280]._replace(interrupted=True, departure=300.0)
+    start, end = dynamics(point, "black").axes[-1].get_xlim()
+    assert 200 < start < 300 < end
+
+
 def test_an_inclusive_limit_is_not_taken_for_a_delay_target():
     point = replace(made_up.recorded(made_up.point({}), 4), limits=[40.5, 8.5], max_delays=[None, None])
     assert "limit for the delay target" not in legend_of(dynamics(point, "black"))

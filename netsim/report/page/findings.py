@@ -127,10 +127,10 @@ def _ranking(points: list[PointResult], column: str, where: str) -> Iterator[str
         f"{subject} is lowest for {_name(best, keys)}, at {_stated(best, column)}, and highest for "
         f"{_name(worst, keys)}, at {_stated(worst, column)}."
     )
-    if overloads_more(best):
+    if best.columns["interruption"] > 0 and column != "slots":  # which is where its overloads end up
+        yield f"But the lowest also cuts {_amount(best, 'interruption')} of the flows that it admits."
+    elif overloads_more(best):
         yield f"But the lowest overloads a slice in {_amount(best, 'overload_share')} of its decisions."
-    elif best.columns["interruption"] > 0 and column != "slots":
-        yield f"The lowest also cuts {_amount(best, 'interruption')} of the flows that it admits."
     elif best.waits_long:
         yield "But requests wait so long at the lowest that this lowers its blocking."
     real = [point for point in ranked if not point.is_yardstick]
