@@ -158,7 +158,7 @@ def speed(folder: Path | None) -> None:
         ours = partial(arrival, traces, thirty_slots, 20_000)
         theirs = partial(then, f"replication({traces!r}, {packets!r}) / 2000")
         ours(), theirs()
-        report(work, ours, peer, theirs, 20, faster=True, rounds=3)
+        report(work, ours, peer, theirs, 20, faster=True)
 
 
 def arrival(scenario, keys, arrivals: int) -> float:

@@ -101,6 +101,8 @@ def test_no_winner_is_named_where_only_the_seed_differs_or_without_its_overloads
     assert "lowest for “a”" in said(first, with_replications("b", [100, 121, 109]))
     hasty = made_up.point({"case": "hasty"}, blocking=0.01, overload_share=0.2)
     assert "overloads a slice in 20%" in said(hasty, made_up.point({"case": "careful"}))
+    cutting = made_up.point({"case": "hasty"}, blocking=0.01, overload_share=0.2, interruption=0.3)
+    assert "cuts 30% of the flows" in said(cutting, made_up.point({"case": "careful"}))
 
 
 def test_no_two_columns_to_show_have_one_name():
