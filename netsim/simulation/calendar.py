@@ -1,6 +1,10 @@
 """Ends each flow when its time is up."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import simpy
@@ -16,30 +20,62 @@ class Calendar:
     """Schedules the departures. Each is one SimPy event, where a process for each flow would take three.
 
     SimPy's queue is a heap, and with thousands of departures in it every event takes twice as long. So a large network
-    files its later departures on pages of equal time, and hands a page to SimPy when its time comes.
+    files its later departures on pages of equal time. While it `has_pages`, whoever waits for the next arrival must
+    call `run_to`, and `close` after the last one.
     """
 
-    def __init__(self, env: simpy.Environment, setup: FlowSetup, end_flow: Callable[[Flow, float], None]) -> None:
-        self._env, self._end_flow = env, end_flow
-        self._page_time = DEPARTURES_ON_A_PAGE / setup.flow_rate if setup.offered_flows > MANY_FLOWS else None
-        self._pages: dict[float, list[Flow]] = {}  # by the time at which they start
+    def __init__(
+        self,
+        env: simpy.Environment,
+        setup: FlowSetup,
+        end_flow: Callable[[Flow, float], None],
+        is_watched: Callable[[], bool],
+    ) -> None:
+        self.has_pages = setup.offered_flows > MANY_FLOWS
+        self._env, self._end_flow, self._is_watched = env, end_flow, is_watched
+        self._page_time, self._filed_from = DEPARTURES_ON_A_PAGE / setup.flow_rate, math.inf
+        self._pages: defaultdict[float, list[Flow]] = defaultdict(list)  # by their numbers
+        self._open_page: list[Flow] = []  # the earliest last
+        if self.has_pages:
+            self._turn_to(env.now // self._page_time)
 
     def add(self, flow: Flow, now: float) -> None:
         """Note a flow that starts now."""
         flow.end = end = now + flow.duration
-        if self._page_time and (start := end - end % self._page_time) > now:
-            if page := self._pages.get(start):
-                page.append(flow)
-            else:
-                self._pages[start] = [flow]
-                simpy.Timeout(self._env, start - now, start).callbacks.append(self._open_page)
-        else:
+        if end < self._filed_from:
             simpy.Timeout(self._env, flow.duration, flow).callbacks.append(self._depart)
+        else:
+            self._pages[end // self._page_time].append(flow)
 
-    def _open_page(self, event: Any) -> None:
-        env, now, depart = self._env, self._env.now, self._depart
-        for flow in self._pages.pop(event.value):
-            simpy.Timeout(env, max(flow.end - now, 0.0), flow).callbacks.append(depart)
+    def run_to(self, time: float) -> None:
+        """Take the departures up to this time off the pages. An event at that time must be in SimPy's queue."""
+        # Unless someone watches, the flows that end before the next event can be ended now, which saves their events.
+        page, unseen_until = self._open_page, -math.inf if self._is_watched() else self._env.peek()
+        while True:
+            while page and page[-1].end <= time:
+                flow = page.pop()
+                if flow.end < unseen_until:
+                    self._end_flow(flow, flow.end)
+                else:
+                    self._schedule(flow)
+            if time < self._filed_from:
+                return
+            self._turn_to(self._number + 1)
+
+    def close(self) -> None:
+        """Leave all departures to SimPy from now on."""
+        for flow in chain(self._open_page, *self._pages.values()):
+            self._schedule(flow)
+        self.has_pages, self._filed_from = False, math.inf
+
+    def _turn_to(self, number: float) -> None:
+        # Rounded up, so that a later departure is never filed on this page.
+        self._number, self._filed_from = number, math.nextafter((number + 1) * self._page_time, math.inf)
+        self._open_page += self._pages.pop(number, ())
+        self._open_page.sort(key=attrgetter("end"), reverse=True)
+
+    def _schedule(self, flow: Flow) -> None:
+        simpy.Timeout(self._env, max(flow.end - self._env.now, 0.0), flow).callbacks.append(self._depart)
 
     def _depart(self, event: Any) -> None:
         flow = event.value

@@ -41,7 +41,7 @@ class Network:
         self.watchers: list[Watcher] = []
         self.on_overload: Callable[[int], None] | None = None
         self._env, self._step = env, setup.load_step.as_integer_ratio()
-        self._departures = Calendar(env, setup, self.end_flow)
+        self.departures = Calendar(env, setup, self.end_flow, lambda: bool(self.watchers))
         # Size × time at every departure, less the same at every start; and the like for the cross traffic.
         self._flow_moments, self._traffic_moments = [0.0] * len(setup.slices), [0.0] * len(setup.slices)
         self._overloaded: set[int] = set()
@@ -52,7 +52,7 @@ class Network:
         self.loads[k] += flow.size
         self.flows[k][flow.class_index] += 1
         self._flow_moments[k] -= flow.size * now
-        self._departures.add(flow, now)
+        self.departures.add(flow, now)
         for watcher in self.watchers:
             watcher(k, flow, True)
         if self.loads[k] > self.fullest[k]:

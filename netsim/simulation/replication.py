@@ -119,14 +119,18 @@ class FlowSimulation(Generic[AnyAdmission]):
         scorer.tally.queue_end, scorer.counts_cuts = len(admission.requests), setup.workload.replay is not None
         if setup.has_retries:  # the last counted flows must not come back to a network that only empties
             yield from self._arrive(takewhile(lambda _: admission.has_counted_flows_open(), later))
+        self.network.departures.close()
 
     def _arrive(self, flows: Iterable[Flow], spans: Spans | None = None) -> ProcessGenerator:
         """Let the flows ask for admission, each at its time. They are counted if there are spans to count them in."""
-        env, request, scorer = self.env, self.admission.request, self.scorer
+        env, request, scorer, departures = self.env, self.admission.request, self.scorer, self.network.departures
         span_ends = spans.after_arrivals(0) if spans else math.inf
         for number, flow in enumerate(flows, 1):
             gap = flow.time - env.now
-            yield simpy.Timeout(env, gap if gap > 0.0 else 0.0)
+            arrival = simpy.Timeout(env, gap if gap > 0.0 else 0.0)
+            if departures.has_pages:
+                departures.run_to(flow.time)
+            yield arrival
             if spans:
                 flow.span = scorer.span
             if pause := request(flow):
@@ -135,7 +139,10 @@ class FlowSimulation(Generic[AnyAdmission]):
                 span_ends = spans.after_arrivals(number)
 
     def _until(self, time: float) -> simpy.Timeout:
-        return self.env.timeout(max(time - self.env.now, 0.0))
+        moment = self.env.timeout(max(time - self.env.now, 0.0))
+        if self.network.departures.has_pages:
+            self.network.departures.run_to(time)
+        return moment
 
 
 def _split(flows: Iterator[Flow], time: float) -> tuple[Iterator[Flow], Iterator[Flow]]:

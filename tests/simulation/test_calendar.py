@@ -14,6 +14,8 @@ from tests.simulation.test_pausing import assert_same
 
 pytestmark = pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
 ON_A_SMALL_NETWORK = {"MANY_FLOWS": 0, "DEPARTURES_ON_A_PAGE": 1}
+FADE = {"conditions": {"fade": {"capacity": ["100%", "50%"], "mean_time": 0.5}}}
+RETRIES = {"retry": 0.7, "retry_after": 0.3}
 
 
 @pytest.mark.parametrize("durations", ["exponential", "fixed"])
@@ -26,22 +28,34 @@ def test_each_flow_of_a_large_network_leaves_at_its_time(durations):
     assert [sum(row.loads) for row in log] == expected.tolist()
 
 
-@settings(max_examples=40)
+@settings(max_examples=60)
 @given(
-    st.sampled_from(["oracle", "declared", "top-two", "measured-sum"]),
+    st.sampled_from(["oracle", "declared", "top-two", "measured-sum", "polling"]),
     st.sampled_from(["flow", "packet"]),
-    st.sampled_from([{}, {"background": 0.5}, {"profile": [2, 0, 1], "period": 6}, {"declared": [0.5, 1]}]),
+    st.sampled_from([{}, {"background": 0.5}, {"profile": [2, 0, 1], "period": 6}, {"declared": [0.5, 1]}, RETRIES]),
     st.sampled_from([{"arrivals": 80}, {"arrivals": None, "duration": 12}]),
     st.sampled_from(["empty", "steady"]),
     st.sampled_from([0, 30]),
+    st.sampled_from([{}, FADE, FADE | {"network": {"on_overload": "cut"}}]),
 )
-def test_the_tally_is_the_same_with_a_calendar_as_without(policy, engine, flows, length, start, record):
+def test_the_tally_is_the_same_with_a_calendar_as_without(policy, engine, flows, length, start, record, changes):
     run = length | {"engine": engine, "start": start, "record": record, "warmup": 2}
-    setup = setup_of(network={"slot": 0.004}, flows=flows, controller={"policy": policy}, run=run)
+    tables = changes | {"network": changes.get("network", {}) | {"slot": 0.004}}
+    setup = setup_of(**tables, flows=flows, controller={"policy": policy}, run=run)
     without = simulate(setup, 0)
     with patch.multiple(calendar, **ON_A_SMALL_NETWORK):
         tally = simulate(setup, 0)
-    for name in "arrivals", "blocked", "wrong", "overloads", "slots", "wait", "characteristic_time", "sums":
+    for name in (
+        "arrivals",
+        "blocked",
+        "wrong",
+        "overloads",
+        "slots",
+        "wait",
+        "characteristic_time",
+        "sums",
+        "interrupted",
+    ):
         assert getattr(tally, name) == pytest.approx(getattr(without, name)), name
     assert [one.carried for one in tally.slices] == pytest.approx([one.carried for one in without.slices])
     np.testing.assert_allclose(tally.timeline, without.timeline)
