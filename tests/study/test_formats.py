@@ -183,3 +183,29 @@ def test_a_solved_folder_of_format_3_opens_with_its_search(tmp_path):
     assert_as_written(study, folder, ["summary", "replications"])
     assert command("plot", folder).returncode == 0
     assert (folder / "solve.png").exists()
+
+
+def test_format_4_opens_whole_with_its_notes_and_its_variance_reduction(tmp_path):
+    folder = copied("format-4", tmp_path)
+    study = netsim.load(folder)
+    assert_as_written(study, folder, ["summary", "classes", "slices", "over_time", "replications", "flows"])
+    rows = study.summary.set_index("case")
+    assert rows.blocking["oracle"] != rows.blocked["oracle"] / rows.arrivals["oracle"]
+    assert rows["note.packets"].notna().tolist() == [False, False, True]
+    differences = study.compare("case", "oracle", columns=["interruption"])
+    for column in "blocking", "interruption":
+        assert differences[f"{column}_difference"].tolist() == pytest.approx(rows[column][1:] - rows[column]["oracle"])
+
+
+@pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
+def test_format_4_is_run_again_with_the_series_that_it_holds(tmp_path):
+    folder = copied("format-4", tmp_path)
+    again = netsim.run(folder / "scenario.toml", {"run.duration": 20})
+    assert again.over_time.start.tolist() == netsim.load(folder).over_time.start.tolist()
+
+
+def test_a_solved_folder_of_format_4_repeats_its_search(tmp_path):
+    folder = copied("format-4-solved", tmp_path)
+    assert_as_written(netsim.load(folder), folder, ["summary", "replications"])
+    again = netsim.solve(folder / "solve.toml", "network.slices", {"blocking": 0.06})
+    assert again.value.tolist() == pd.read_csv(folder / "solve.csv").value.tolist() == [5]  # by Erlang B
