@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -27,6 +28,10 @@ def page(name):
 
 def run_line(line):
     program, *words = shlex.split(line, comments=True)
+    if program == "netsim" and words[-2:-1] == [">"]:
+        result = command(*words[:-2])
+        Path(words[-1]).write_text(result.stdout, encoding="utf-8")
+        return result
     if program == "netsim":
         cut = [*(word for key in CUT for word in ("--set", key)), "--workers", "1"]
         return command(*words, *cut * (words[0] == "run"))
