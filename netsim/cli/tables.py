@@ -54,8 +54,8 @@ def _other_columns(points: Sequence["PointResult"]) -> list[str]:
 
 
 def key_cells(point: "PointResult") -> dict[str, str]:
-    """Return each swept key's setting under its last word, unless two would then be alike."""
-    words = [key.rpartition(".")[2] for key in point.values]
+    """Return each swept key's setting under its name without its table, unless two would then be alike."""
+    words = [key.split(".", 1)[-1].removeprefix("options.") for key in point.values]
     return {
         word if words.count(word) == 1 and word not in point.columns else key: "-"
         if value is None

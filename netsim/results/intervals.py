@@ -16,6 +16,7 @@ from netsim.results.episodes import Episodes
 from netsim.results.metrics import METRICS, Estimate, Metric, Statistic
 
 TAIL = 1 - 0.975
+SAME = 1e-9  # as a share of a value; a smaller difference is only rounding
 QUIET = 0.25  # a step with less than this share of the peak's arrivals, and a lower load, is no rival of the peak
 MANY_EPISODES = 30  # from here on, the spread between replications may show that episodes are worth more than one trial
 
@@ -270,6 +271,8 @@ def paired_interval(first: Ratio, second: Ratio, of_shares: bool, tail: float = 
     least as far as the most episodes that a count of 0 allows.
     """
     gap, margin = first.value - second.value, _margin(_paired_errors(first, second), tail)
+    if abs(gap) <= SAME * abs(first.value):  # equal sums that were added up in another order
+        gap = 0.0
     if math.isnan(margin):
         return Estimate(first.share - second.share if of_shares else gap)
     if not of_shares:

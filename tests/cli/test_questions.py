@@ -84,6 +84,12 @@ def test_the_table_gives_wrong_answers_as_a_share_and_each_named_classs_blocking
     assert not {"wrong", "worst_class_blocking"} & set(cells)
 
 
+def test_the_heading_of_one_classs_swept_value_names_its_key(tmp_path):
+    sweep = {"controller.reserve.video": [0, 1]}
+    scenario = flows(flows={"rates": {"control": 1, "video": 2}}, controller={"policy": "oracle"}, sweep=sweep)
+    assert run(scenario, tmp_path).stdout.split()[0] == "reserve.video"
+
+
 def test_the_table_leaves_out_the_cost_where_nothing_measures(tmp_path):
     head = run(flows(controller={"policy": "oracle"}), tmp_path).stdout.splitlines()[0]
     assert "blocking" in head

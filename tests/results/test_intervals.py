@@ -8,7 +8,7 @@ from scipy import stats
 
 import netsim
 from netsim.results.episodes import Episodes
-from netsim.results.intervals import Control, Ratio, mean_interval, share_interval
+from netsim.results.intervals import Control, Ratio, mean_interval, paired_interval, share_interval
 from tests.helpers import flows
 
 
@@ -58,3 +58,11 @@ def test_an_interval_on_a_share_holds_the_share_and_stays_in_range(rows, episode
     control = Control(corrections, 0.01, "", 100, 10) if is_sharpened else None
     value, low, high = share_interval(Ratio(hits, np.add(hits, misses).tolist(), None, episodes, control))
     assert (0 <= low <= value <= high <= 1 and low < high) or not any(hits + misses)
+
+
+@pytest.mark.parametrize("of_shares", [False, True])
+def test_a_difference_of_rounding_alone_is_none(of_shares):
+    ours, theirs = Ratio([0.1 + 0.2] * 5, [1] * 5), Ratio([0.3] * 5, [1] * 5)
+    assert ours.value != theirs.value
+    gap, low, high = paired_interval(ours, theirs, of_shares)
+    assert low <= gap == 0 <= high
