@@ -23,9 +23,9 @@ def compare(
 ) -> None:
     """Show how each point differs from a baseline, with paired intervals."""
     from netsim.results.comparison import label_of
-    from netsim.results.highlights import leading_columns, yardstick_remark
+    from netsim.results.highlights import leading_columns, measures, yardstick_remark
     from netsim.results.metrics import COMPARED
-    from netsim.results.queries import Questions, outcome_columns
+    from netsim.results.queries import Questions
     from netsim.study.folder import ResultFolder
 
     results = ResultFolder(folder)
@@ -35,12 +35,11 @@ def compare(
         show_json([comparison.row for comparison in questions.compare(key, baseline, asked)])
         return
     main, *leading = leading_columns(points)
-    leading = [name for name in [*leading, *outcome_columns(points)] if questions.can_pair(name)]
+    leading = [name for name in leading if questions.can_pair(name)]
     comparisons = questions.compare(key, baseline, [*asked, *leading])
     differing = [name for name in [*leading, *COMPARED] if any(_differs(found, name) for found in comparisons)]
     # Every verdict speaks of these, also where their difference is not clear.
-    measures = any(point.columns["slots"] > 0 for point in points)
-    always = list(dict.fromkeys([main, *asked, *["slots"] * measures]))
+    always = list(dict.fromkeys([main, *asked, *["slots"] * measures(points)]))
     names = list(dict.fromkeys([main, *asked, *(differing or ["slots"])]))
     against = f"{key} = {label_of(comparisons[0].baseline, key)}"
     show_lines([f"Differences from {against}, with paired 95% intervals. A * marks those that leave out 0.", ""])

@@ -16,7 +16,7 @@ from netsim.keys import readers
 from netsim.keys.declaration import Key, KeyValues, Trait
 from netsim.model import limits
 from netsim.model.conditions import Condition
-from netsim.model.network import FlowClass, SliceSetup, has_network_changes
+from netsim.model.network import FlowClass, SliceSetup
 from netsim.model.problem import AdmissionProblem
 from netsim.model.workload import Workload
 
@@ -84,10 +84,6 @@ class ControllerInputs:
     workload: Workload | None = None
     background_load: float = 0.0
     conditions: tuple[Condition, ...] = ()
-
-    @property
-    def has_network_changes(self) -> bool:
-        return has_network_changes(self.classes, self.conditions)
 
     def __getitem__(self, key: Key[Value]) -> Value:
         return self.values[key]

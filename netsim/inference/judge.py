@@ -32,11 +32,6 @@ class Judge:
             by_tolerance.setdefault(self._tolerances[k], []).append(k)
         self._rivals = list(by_tolerance.items())
 
-    def available(self, loads: Sequence[int]) -> dict[int, int]:
-        """Return the allowed slices that are under their thresholds, in order, with their headrooms in some unit."""
-        thresholds, scale = self._thresholds, self._scale
-        return {k: headroom for k in self._allowed if (headroom := thresholds[k] - scale * loads[k]) > 0}
-
     def is_available(self, k: int, loads: Sequence[int]) -> bool:
         return self._thresholds[k] > self._scale * loads[k]
 

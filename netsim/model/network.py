@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from netsim.common.exact import steps_under
-from netsim.model.conditions import Condition
 from netsim.model.problem import AdmissionProblem
 from netsim.model.trace import Trace
 
@@ -66,11 +65,6 @@ class FlowClass:
     def peak(self) -> Fraction:
         """The rate of one of its flows while that is sending."""
         return self.rate * (1 + Fraction(self.on_off.off) / Fraction(self.on_off.on)) if self.on_off else self.rate
-
-
-def has_network_changes(classes: Sequence[FlowClass], conditions: Sequence[Condition]) -> bool:
-    """Return whether there are conditions, pre-emption, retries or unknown rates, none of which loss formulas have."""
-    return bool(conditions) or any(each.preempts_on or each.retry or each.rate_cv for each in classes)
 
 
 def full_load_rate(

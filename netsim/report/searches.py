@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from netsim.common.text import label
+from netsim.report.quantities import capitalised
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,7 @@ def short_answer(search: SearchResult) -> str:
     if search.value is None:
         return "No value was shown to meet the limits"
     passing, failing, enough = _ends(search)
-    text = f"{passing} is {enough}, and {failing} is not" if failing else f"{passing} meets the limits"
-    return text[0].upper() + text[1:]
+    return capitalised(f"{passing} is {enough}, and {failing} is not" if failing else f"{passing} meets the limits")
 
 
 def _ends(search: SearchResult) -> tuple[str, str, str]:

@@ -1,25 +1,18 @@
 """The slots or the waits of all decisions, from the replications' histograms."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from netsim.simulation.delays import DROPPED_BITS, FIRST_BIN, Histogram
+from netsim.simulation.delays import Histogram, added_up, lower_edges
 
 Distribution = Sequence[tuple[float, int]]  # values in rising order, each with its count
 
 
 def pooled(histograms: Iterable[Histogram]) -> list[tuple[float, int]]:
     """Add up histograms. A bin's value is its lower edge, so 0 and the whole numbers up to 128 are exact."""
-    counts: Counter[int] = Counter()
-    for histogram in histograms:
-        for number, count in histogram:
-            counts[number] += count
-    bins = sorted(counts)
-    edges = (np.array(bins, np.int64) + FIRST_BIN << DROPPED_BITS).view(np.float64).tolist()
-    return [(edge if number else 0.0, counts[number]) for number, edge in zip(bins, edges, strict=True)]
+    bins = added_up(histograms)
+    edges = lower_edges([number for number, _ in bins])
+    return [(edge if number else 0.0, count) for (number, count), edge in zip(bins, edges, strict=True)]
 
 
 def quantile(distribution: Distribution, share: float) -> float:

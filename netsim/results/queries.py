@@ -11,7 +11,7 @@ from netsim.controllers.declaration import ControllerObject
 from netsim.errors import InputError, warn
 from netsim.results.comparison import CASE, Comparison, first_namesake, label_of, pair_up, value_of
 from netsim.results.frontier import Unbeaten, frontier
-from netsim.results.highlights import main_column, peak_warning
+from netsim.results.highlights import main_column, outcome_columns, peak_warning
 from netsim.results.metrics import COMPARED, METRICS, NOTE_PREFIX, SUMMARY, metric_named, with_ends
 from netsim.results.points import PointResult
 from netsim.scenario.command_line import parse_value
@@ -136,12 +136,6 @@ class Questions:
             needs = ", which needs flows.profile or flows.replay, or a condition with a step" if metric.loads else ""
             advice = _choices(notes) if metric.note and notes else "choose another column"
             raise InputError(f"{argument}: no point of this study has a value for {name}{needs}; {advice}")
-
-
-def outcome_columns(points: Sequence[PointResult]) -> list[str]:
-    """Return `unserved` if some point has retries, and `interruption` if some point has cuts."""
-    counts = {"unserved": "retries", "interruption": "interrupted"}
-    return [name for name, count in counts.items() if any(point.columns.get(count, 0) > 0 for point in points)]
 
 
 def check_column_name(argument: str, name: Any, class_columns: Sequence[str]) -> None:

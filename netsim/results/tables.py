@@ -9,6 +9,7 @@ import pandas as pd
 
 from netsim.results import metrics
 from netsim.results.frontier import Unbeaten, marks
+from netsim.results.highlights import note_columns
 from netsim.results.points import PointResult, Row
 from netsim.simulation.tally import Arrival
 
@@ -32,8 +33,7 @@ def over_time_table(points: list[PointResult]) -> pd.DataFrame:
 
 
 def replication_table(points: list[PointResult]) -> pd.DataFrame:
-    notes = dict.fromkeys(column for point in points for column in point.note_columns)
-    return _rows_of(points, lambda point: point.replications, [*metrics.REPLICATIONS, *notes])
+    return _rows_of(points, lambda point: point.replications, [*metrics.REPLICATIONS, *note_columns(points)])
 
 
 def _rows_of(points: list[PointResult], rows: Callable[[PointResult], list[Row]], names: list[str]) -> pd.DataFrame:

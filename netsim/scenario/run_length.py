@@ -87,7 +87,7 @@ def _missed_changes(setup: FlowSetup, replications: int) -> Iterator[tuple[str, 
                 f"conditions.{each.name} goes through its levels only about {cycles:.2g} times in all replications, so "
                 "the figures and their intervals may miss its worst; run longer, or add replications",
             )
-    retrying = max(each.retry_after / (1 - each.retry) for each in setup.classes)
+    retrying = setup.longest_retrying
     if retrying > setup.warmup and not setup.workload.replay:
         yield (
             "retries",

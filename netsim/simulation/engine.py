@@ -14,7 +14,7 @@ from netsim.inference.probe import Probe
 from netsim.model.count_distributions import CountDistribution
 from netsim.simulation.arrivals import Flow
 from netsim.simulation.network import Network
-from netsim.simulation.senders import FlowSenders, has_senders
+from netsim.simulation.senders import FlowSenders
 from netsim.simulation.setup import FlowSetup
 from netsim.simulation.tally import SliceTally
 
@@ -95,7 +95,7 @@ class Engine(ABC):
 
 def flow_engine(env: simpy.Environment, setup: FlowSetup, network: Network, rng: Generator) -> Engine:
     """Return an engine that works out only the counts that are measured, and has no queues."""
-    return (_SenderEngine if has_senders(setup) else _LoadEngine)(env, setup, network, rng)
+    return (_SenderEngine if setup.has_senders else _LoadEngine)(env, setup, network, rng)
 
 
 class _LoadEngine(Engine):

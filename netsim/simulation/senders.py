@@ -16,11 +16,6 @@ FIRST_ROOM = 16  # flows on a slice
 NEVER = 2**62  # a slot
 
 
-def has_senders(setup: FlowSetup) -> bool:
-    """Return whether the traffic is sent flow by flow, and not drawn from each slice's load."""
-    return bool(setup.classes[0].trace or setup.classes[0].on_off)
-
-
 @entry
 def _send(handle: Handle[Counts], k: int, first: int, counts: Packets) -> None:
     send(handle.storage.senders, k, first, counts, handle.storage.rng)

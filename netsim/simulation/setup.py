@@ -12,7 +12,7 @@ from netsim.common.exact import common_step
 from netsim.controllers.declaration import ControllerConfig
 from netsim.controllers.protocol import ControllerContext, KnownClass, TrueState
 from netsim.model.conditions import Condition
-from netsim.model.network import FlowClass, SliceSetup, has_network_changes
+from netsim.model.network import FlowClass, SliceSetup
 from netsim.model.problem import AdmissionProblem
 from netsim.model.workload import Workload
 
@@ -57,11 +57,22 @@ class FlowSetup:
 
     @property
     def has_network_changes(self) -> bool:
-        return has_network_changes(self.classes, self.conditions)
+        """Whether there are conditions, pre-emption, retries or unknown rates, none of which loss formulas have."""
+        return bool(self.conditions) or any(each.preempts_on or each.retry or each.rate_cv for each in self.classes)
 
     @property
     def has_retries(self) -> bool:
         return any(each.retry for each in self.classes)
+
+    @property
+    def longest_retrying(self) -> float:
+        """The mean time for which a request that is never admitted goes on trying, in the class that tries longest."""
+        return max(each.retry_after / (1 - each.retry) for each in self.classes)
+
+    @property
+    def has_senders(self) -> bool:
+        """Whether the traffic is sent flow by flow, and not drawn from each slice's load."""
+        return bool(self.classes[0].trace or self.classes[0].on_off)
 
     @property
     def has_cuts(self) -> bool:

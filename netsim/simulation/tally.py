@@ -96,7 +96,7 @@ class Tally:
     # The events are "blocked", "unserved" and "interrupted", and for the whole also "wrong" and "overloads".
     squares: NamedSums = field(default_factory=NamedSums)
     class_squares: dict[str, list[int]] = field(default_factory=dict)
-    # Over all decisions, for `delay_quantile`. The first is empty where slots are measured for no request.
+    # Over all decisions, in the bins of `delays.py`. The first is empty where slots are measured for no request.
     slots_histogram: list[list[int]] = field(default_factory=list)
     wait_histogram: list[list[int]] = field(default_factory=list)
     log: list[Arrival] = field(default_factory=list)

@@ -70,7 +70,7 @@ def _check_changes(setup: FlowSetup, span: float) -> None:
     attempts = max(1 / (1 - each.retry) for each in setup.classes)
     if setup.flow_rate * span * attempts > limits.EVENTS:
         raise KeyMistake("flows.retry", f"may give attempts {_OVER}; lower it, or shorten the run")
-    span += max(each.retry_after / (1 - each.retry) for each in setup.classes)  # until the last counted retry
+    span += setup.longest_retrying  # until the last counted retry
     if setup.has_retries and not setup.workload.replay and setup.flow_rate * span > limits.EVENTS:
         raise KeyMistake("flows.retry_after", f"gives arrivals {_OVER}, which waits for its retries; shorten it")
     if setup.workload.replay and setup.has_cuts:  # it goes on until its last flow has ended
@@ -99,7 +99,7 @@ def _check_flows(setup: FlowSetup, network: FlowNetwork, span: float) -> None:
     if setup.packet_engine and len(setup.slices) * span / setup.slot > limits.EVENTS:
         fix = 'lengthen it, shorten the run, or use run.engine = "flow"'
         raise KeyMistake("network.slot", f"gives slots {_OVER}; {fix}")
-    if (setup.classes[0].trace or setup.classes[0].on_off) and span / setup.slot > limits.SLOT_NUMBERS:
+    if setup.has_senders and span / setup.slot > limits.SLOT_NUMBERS:
         most = f"{limits.SLOT_NUMBERS:g} slots in a replication"
         raise KeyMistake("network.slot", f"gives over {most}; lengthen it, or shorten the run")
     if switching and at_once * switching * span / setup.slot > limits.EVENTS:

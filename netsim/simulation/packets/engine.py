@@ -16,7 +16,7 @@ from netsim.simulation.arrivals import Flow
 from netsim.simulation.engine import Engine
 from netsim.simulation.network import Network
 from netsim.simulation.packets.queueing import PacketQueue
-from netsim.simulation.senders import FlowSenders, has_senders
+from netsim.simulation.senders import FlowSenders
 from netsim.simulation.setup import FlowSetup
 from netsim.simulation.tally import SliceTally
 
@@ -35,7 +35,7 @@ class PacketEngine(Engine):
         self._first = 0  # the slot in column 0
         self._served = 0  # the first column that the queues have not seen
         self._loads = [0.0] * len(setup.slices)  # at which the rows are drawn
-        self._senders = FlowSenders(setup, self._probe, traffic_rng) if has_senders(setup) else None
+        self._senders = FlowSenders(setup, self._probe, traffic_rng) if setup.has_senders else None
         self._queues = [PacketQueue(one, setup.packet_size_cv, setup.batch, queue_rng) for one in setup.slices]
         self._reported = [0] * len(setup.slices)
         network.watchers.append(self._change)
